@@ -1,0 +1,113 @@
+"""The contract between the twin and a policy: what it sees, and what it answers.
+
+Days in an Observation and in Decisions count from the decision: day 1 is tomorrow.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+
+from twin.arrays import Floats
+from twin.prognostics.protocol import Signal
+from twin.terms import Crew, Limits, RepairCosts, Stock, Supplier
+
+
+@dataclass(frozen=True)
+class Repair:
+    """Replace a component with a spare."""
+
+    component: str
+    day: int
+
+
+@dataclass(frozen=True)
+class Order:
+    """Buy units of a spare."""
+
+    spare: str
+    day: int
+    quantity: int
+    expedited: bool = False
+
+
+@dataclass(frozen=True)
+class SolveRecord:
+    """How good the optimisation behind some decisions was."""
+
+    method: str
+    seconds: float
+    objective: float
+    lower_bound: float | None = None
+    time_limit_hit: bool = False
+
+
+@dataclass(frozen=True)
+class Decisions:
+    """A policy's answer. Only what falls within the freeze is carried out."""
+
+    repairs: Sequence[Repair] = ()
+    orders: Sequence[Order] = ()
+    relaxations: Sequence[str] = ()
+    """A sentence for each limit that the plan had to break."""
+    solve: SolveRecord | None = None
+    spares_at_hand: bool = False
+    """Take the site to have every spare at hand: repairs draw on no stock and pay the unit cost only."""
+
+
+@dataclass(frozen=True)
+class Component:
+    """What can be seen of one component."""
+
+    name: str
+    turbine: str
+    kind: str
+    spare: str
+    costs: RepairCosts
+    age: int
+    signal: float
+    """The latest reading."""
+    down_for: int | None
+    """Days since it failed; None while it works."""
+    _read: Callable[[], Signal] = field(repr=False, compare=False)
+    _forecast: Callable[[], Floats] = field(repr=False, compare=False)
+
+    @property
+    def failed(self) -> bool:
+        return self.down_for is not None
+
+    @cached_property
+    def readings(self) -> Signal:
+        """This part's readings so far, by its age in days."""
+        return self._read()
+
+    @cached_property
+    def remaining_life(self) -> Floats:
+        """Samples of the days to failure, on [0, max_life]; zeros once failed. Worked out when first read."""
+        return self._forecast()
+
+
+@dataclass(frozen=True)
+class Observation:
+    """All that a policy may know. In a by-day list, the first entry is tomorrow's."""
+
+    day: int
+    """Days since the run began."""
+    horizon: int
+    freeze: int
+    components: tuple[Component, ...]
+    spares: Mapping[str, Stock]
+    shutdown_cost: float | tuple[float, ...]
+    crew: Crew
+    supplier: Supplier
+    limits: Limits
+    rng: np.random.Generator
+    """The policy's own random stream."""
+
+
+class Policy(Protocol):
+    """Anything with this one method."""
+
+    def decide(self, seen: Observation) -> Decisions: ...

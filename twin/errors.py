@@ -1,0 +1,22 @@
+"""The mistakes that a user can mend."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """A mistake in a file, a setting or an argument. The message names the place, the cause and the fix."""
+
+
+class PolicyError(RuntimeError):
+    """A policy raised or returned nonsense. The message names the policy, the day and the cause."""
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """The sentence that follows an unknown name: the nearest known one, or else the choices."""
+    choices = list(known)
+    if nearest := get_close_matches(word, choices, n=1):
+        return f"Did you mean '{nearest[0]}'?"
+    if not choices:
+        return "Remove it."
+    return f"Choose from: {', '.join(choices[:20])}{', ...' if len(choices) > 20 else ''}."
