@@ -1,0 +1,104 @@
+"""The `windtwin` command: its subcommands, and how notes and mistakes reach the terminal."""
+
+import functools
+import logging
+import sys
+from collections.abc import Callable
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Annotated, Any
+
+import typer
+
+app = typer.Typer(
+    name="windtwin",
+    help="Decide when to repair a fleet and when to buy its spares. Start with: windtwin run",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+class _Notes(logging.Handler):
+    """Prints each note once, to whatever standard error is by then: a progress bar stands in for it."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._said: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if (note := record.getMessage()) not in self._said:
+            self._said.add(note)
+            print(note, file=sys.stderr)
+
+
+def _stop(message: str, status: int) -> typer.Exit:
+    print(message, file=sys.stderr)
+    return typer.Exit(status)
+
+
+def _register(command: Callable[..., None]) -> None:
+    @functools.wraps(command)
+    def guarded(*args: Any, **kwargs: Any) -> None:
+        # Importing `twin` takes longer than `--help` may.
+        from twin.errors import InputError, PolicyError
+
+        logger, notes = logging.getLogger("windtwin"), _Notes()
+        level = logger.level
+        logger.setLevel(logging.INFO)
+        logger.addHandler(notes)
+        try:
+            command(*args, **kwargs)
+        except InputError as error:
+            raise _stop(f"Error: {error}", 2) from None
+        except BrokenPipeError:
+            raise
+        except (PolicyError, OSError) as error:
+            raise _stop(f"Error: {error}", 1) from None
+        except KeyboardInterrupt:
+            raise _stop("Interrupted.", 130) from None
+        finally:
+            logger.removeHandler(notes)
+            logger.setLevel(level)
+
+    app.command()(guarded)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"windtwin {version('windtwin')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+for _module, _names in {
+    "run": ("run", "init", "report"),
+    "solve": ("solve",),
+    "forecast": ("fit", "predict", "backtest"),
+    "plan": ("plan",),
+    "tune": ("tune",),
+    "bench": ("bench",),
+}.items():
+    if find_spec(f"experiments.cli.{_module}"):
+        for _name in _names:
+            if _command := getattr(import_module(f"experiments.cli.{_module}"), _name, None):
+                _register(_command)
+
+
+def main() -> None:
+    # A console with a narrow code page should blur a user's name or a ± sign, not lose the results to it.
+    for stream in (sys.stdout, sys.stderr):
+        if reconfigure := getattr(stream, "reconfigure", None):
+            reconfigure(errors="replace")
+    app()
