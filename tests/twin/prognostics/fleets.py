@@ -1,0 +1,44 @@
+"""Simulated lives with a known truth, written apart from the twin's own."""
+
+import numpy as np
+import pandas as pd
+
+from twin.prognostics import Signal
+
+THRESHOLD = float(np.exp(3))
+
+
+def two_phase(count, seed, noise=0.0):
+    """The default farm's gearbox: onset on 60 to 100, median drift 0.0315, σ 0.1."""
+    rng, signals = np.random.default_rng(seed), []
+    for _ in range(count):
+        steps = rng.normal(0.0315 * rng.lognormal(0, 0.25), 0.1, 2000)
+        steps[: rng.integers(60, 101) + 1] = 0
+        levels = rng.normal(0, 0.2) + np.cumsum(steps)
+        life = int(np.argmax(levels >= 3))
+        values = np.exp(levels[: life + 1] + rng.normal(0, noise, life + 1))
+        signals.append(Signal(np.arange(life + 1.0), values, True))
+    return signals
+
+
+def curved(count, seed, noise=0.02, readings=60, power=3):
+    """Signals that go from 1 to 2 along a power of the share of life used, read at uneven times."""
+    rng, signals = np.random.default_rng(seed), []
+    for life in 100 * rng.weibull(4, count):
+        shares = np.concatenate([[0], np.sort(rng.random(readings - 2)), [1]])
+        signals.append(Signal(life * shares, 1 + shares**power + rng.normal(0, noise, readings), True))
+    return signals
+
+
+def stopped_at(signals, age):
+    """The same units, in a trial that ends at an age."""
+    return [
+        Signal(s.times[s.times <= age], s.values[s.times <= age], bool(s.times[-1] <= age)) for s in signals
+    ]
+
+
+def table(signals):
+    return pd.concat(
+        [pd.DataFrame({"unit": f"u{n}", "time": s.times, "value": s.values}) for n, s in enumerate(signals)],
+        ignore_index=True,
+    )

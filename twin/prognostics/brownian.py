@@ -1,0 +1,177 @@
+"""The paper's model: flat until an onset, then Brownian motion whose drift is updated by Bayes' rule."""
+
+import math
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+
+from twin.arrays import Floats
+from twin.errors import InputError
+from twin.prognostics.protocol import Signal
+from twin.prognostics.signals import condensed, some
+from twin.prognostics.stored import Positive, Spread, Stored
+from twin.prognostics.transform import Transform, plain_transform, straightest
+from twin.prognostics.wear import READINGS, Wear, estimate_wear, last_flat
+from twin.settings import Settings
+
+_UNITS = 1000
+_UNITS_FOR_POWER = 60
+_SLOWEST = 0.05
+"""No part wears more slowly than this share of the prior drift: without a drift, life has no mean."""
+_LOGISTIC = math.sqrt(3) / math.pi
+"""The scale of a logistic distribution whose standard deviation is 1."""
+
+
+class BrownianForecaster(Stored):
+    """Remaining life is IG(d/β, d²/σ²) at a distance d from failure, plus any wait for the onset."""
+
+    transform: Transform
+    onset: float
+    onset_sd: Positive
+    drift: Positive
+    drift_sd: Spread
+    diffusion: Positive
+    """σ²."""
+    noise: Spread
+    """The variance of a transformed reading."""
+    failure_level: float
+    failure_level_sd: Spread
+    draw_drift: bool
+
+    def remaining_life(self, signal: Signal, samples: int, rng: np.random.Generator) -> Floats:
+        state = self._noisy_state if self.noise else self._exact_state
+        level, drift, waiting = state(signal, samples, rng)
+        distance = self.failure_level - level
+        if self.failure_level_sd:
+            distance = _excess(-distance, self.failure_level_sd, samples, rng)
+        # A part that still works is short of failure, whatever its last reading says.
+        distance = np.maximum(distance, 1e-4 * self.drift * self.onset_sd)
+        mean = distance / np.maximum(drift, _SLOWEST * self.drift)
+        # NumPy's sampler loses all its digits when the shape is tiny beside the mean.
+        lives = rng.wald(mean, np.maximum(distance**2 / self.diffusion, 1e-4 * mean), samples)
+        if waiting is not False:
+            lives += waiting * _excess(signal.times[-1] - self.onset, self.onset_sd, samples, rng)
+        return lives
+
+    def _exact_state(
+        self, signal: Signal, samples: int, rng: np.random.Generator
+    ) -> tuple[float, float | Floats, bool]:
+        """The level, the drift, and whether the onset is still to come."""
+        first, level = self.transform(signal.values[[0, -1]]).tolist()
+        worn_for = float(signal.times[-1] - signal.times[last_flat(signal.values)])
+        gain = self.drift_sd**2 / (self.drift_sd**2 * worn_for + self.diffusion)
+        drift = self.drift + gain * (level - first - self.drift * worn_for)
+        if self.draw_drift:
+            return level, rng.normal(drift, math.sqrt(gain * self.diffusion), samples), not worn_for
+        return level, drift, not worn_for
+
+    def _noisy_state(
+        self, signal: Signal, samples: int, rng: np.random.Generator
+    ) -> tuple[Floats, Floats, Floats]:
+        """The same, with an onset and a level drawn from their posterior for each sample."""
+        from twin.prognostics.kalman import filter_each_onset
+
+        times, levels, counts = condensed(signal.times, self.transform(signal.values), READINGS)
+        found = filter_each_onset(
+            times, levels, self.noise / counts, self.drift, self.drift_sd**2, self.diffusion
+        )
+        chances = np.cumsum(np.exp(found[0] - found[0].max()) * self._onset_prior(times))
+        onsets = np.searchsorted(chances, rng.random(samples) * chances[-1])
+        _, level, drift, variance, covariance, drift_variance = found[:, onsets]
+        error = np.sqrt(variance) * rng.standard_normal(samples)
+        if self.draw_drift:
+            rest = np.sqrt(np.maximum(drift_variance - covariance**2 / variance, 0))
+            drift = drift + covariance / variance * error + rest * rng.standard_normal(samples)
+        return level + error, drift, (onsets == len(times) - 1).astype(np.float64)
+
+    def _onset_prior(self, times: Floats) -> Floats:
+        """The chance that each reading is the last flat one; never zero, so that readings can overrule it."""
+        later = np.ones(len(times) + 1)
+        later[1:-1] = np.exp(-np.logaddexp(0, (times[1:] - self.onset) / (_LOGISTIC * self.onset_sd)))
+        later[-1] = 0
+        return later[:-1] - later[1:] + 1e-4 / len(times)
+
+
+def _excess(beyond: float | Floats, sd: float, samples: int, rng: np.random.Generator) -> Floats:
+    """By how much a centred logistic variable exceeds `beyond`, given that it does."""
+    scale = _LOGISTIC * sd
+    tail = np.logaddexp(0, beyond / scale) + rng.standard_exponential(samples) + 1e-12
+    excess: Floats = np.maximum(scale * (tail + np.log(-np.expm1(-tail))) - beyond, 0)
+    return excess
+
+
+class Brownian(Settings):
+    """Learns the transform, the noise and the priors of the onset and the drift."""
+
+    drift: Literal["mean", "posterior"] = "posterior"
+    """Whether every sample takes the posterior's mean drift, or draws its own."""
+    power: float | None = None
+    """The Box-Cox power, 0 being the logarithm; fitted when left out."""
+
+    def fit(self, history: Sequence[Signal], threshold: float | None) -> BrownianForecaster:
+        history = some([signal for signal in history if len(signal.times) > 1], _UNITS)
+        if not history or (threshold is None and not any(signal.failed for signal in history)):
+            raise InputError(
+                "the Brownian model needs a unit with two readings, and a threshold or a failure."
+            )
+        transform, wear = self._straighten(history, threshold)
+        ages = np.array([signal.times[-1] for signal in history])
+        drift, drift_sd, diffusion = _drift_prior(wear, ages - wear.onsets)
+        # A unit that never began to wear says only that onsets can be at least that late.
+        started = wear.onsets < ages
+        onsets = wear.onsets[started | (ages > wear.onsets[started].mean())]
+        failed = np.array([signal.failed for signal in history])
+        ends = wear.ends[failed] if threshold is None else transform(np.array([threshold]))
+        return BrownianForecaster(
+            transform=transform,
+            onset=onsets.mean(),
+            onset_sd=max(_predictive_sd(onsets), 0.01 * ages.mean()),
+            drift=drift,
+            drift_sd=drift_sd,
+            diffusion=diffusion,
+            noise=wear.noise,
+            failure_level=ends.mean(),
+            failure_level_sd=_predictive_sd(ends),
+            draw_drift=self.drift == "posterior",
+        )
+
+    def _straighten(self, history: Sequence[Signal], threshold: float | None) -> tuple[Transform, Wear]:
+        def wear_under(transform: Transform) -> Wear:
+            return estimate_wear([Signal(signal.times, transform(signal.values)) for signal in history])
+
+        plain = plain_transform(history, threshold)
+        if self.power is not None:
+            if plain.power and self.power != 1:
+                raise InputError(f"a power of {self.power:g} needs positive readings. Set it to 1.")
+            given = plain.model_copy(update={"power": self.power})
+            return given, wear_under(given)
+        wear = wear_under(plain)
+        if plain.power:
+            return plain, wear
+        wearing = [
+            Signal(signal.times[signal.times >= onset], signal.values[signal.times >= onset])
+            for signal, onset in some(list(zip(history, wear.onsets, strict=True)), _UNITS_FOR_POWER)
+        ]
+        fitted = straightest(plain, wearing)
+        return fitted, wear_under(fitted) if fitted.power else wear
+
+
+def _drift_prior(wear: Wear, spans: Floats) -> tuple[float, float, float]:
+    """The drift's mean and standard deviation over units, and σ²."""
+    rises, spans = wear.rises[spans > 0], spans[spans > 0]
+    if rises.sum() <= 0:
+        raise InputError("the Brownian model needs signals that move toward failure, and these don't.")
+    drift = float(rises.sum() / spans.sum())
+    diffusion = max(wear.diffusion, 1e-8 * drift**2 * float(spans.mean()))
+    # Part of the spread between the units' slopes is Brownian chance, which is no difference in drift.
+    chance = diffusion / float(spans.mean())
+    if len(spans) == 1:
+        return drift, max(math.sqrt(chance), drift / 4), diffusion
+    seen = float(((rises / spans - drift) ** 2 * spans).sum() / (spans.sum() - spans @ spans / spans.sum()))
+    return drift, math.sqrt(max(seen - chance, 0) + max(seen, chance) / len(spans)), diffusion
+
+
+def _predictive_sd(values: Floats) -> float:
+    """Of the next value, allowing for the error in the mean."""
+    return float(values.std(ddof=1)) * math.sqrt(1 + 1 / len(values)) if len(values) > 1 else 0.0

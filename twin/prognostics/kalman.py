@@ -1,0 +1,49 @@
+"""Finding the onset of wear under noise: one Kalman filter of level and drift for each possible onset."""
+
+import math
+
+import numpy as np
+from numba import njit
+
+from twin.arrays import Floats
+
+
+@njit(cache=True)
+def filter_each_onset(
+    times: Floats,
+    levels: Floats,
+    noises: Floats,
+    drift: float,
+    drift_variance: float,
+    diffusion: float,
+) -> Floats:
+    """Column k supposes that wear began just after reading k, so the last supposes that it hasn't.
+
+    The rows are the log-likelihood and, at the last reading, the level, the drift, the level's variance,
+    their covariance and the drift's variance. `noises` are the readings' variances, and `diffusion` is σ².
+    """
+    found = np.empty((6, len(times)))
+    flat, flat_variance, flat_likelihood = levels[0], noises[0], 0.0
+    for onset in range(len(times)):
+        if onset:
+            total, surprise = flat_variance + noises[onset], levels[onset] - flat
+            flat_likelihood -= 0.5 * (math.log(total) + surprise**2 / total)
+            flat += flat_variance / total * surprise
+            flat_variance *= noises[onset] / total
+        likelihood, level, rate = flat_likelihood, flat, drift
+        variance, covariance, rate_variance = flat_variance, 0.0, drift_variance
+        for now in range(onset + 1, len(times)):
+            gap = times[now] - times[now - 1]
+            level += rate * gap
+            variance += gap * (2 * covariance + gap * rate_variance + diffusion)
+            covariance += gap * rate_variance
+            total, surprise = variance + noises[now], levels[now] - level
+            likelihood -= 0.5 * (math.log(total) + surprise**2 / total)
+            level += variance / total * surprise
+            rate += covariance / total * surprise
+            rate_variance = max(rate_variance - covariance**2 / total, 0.0)
+            covariance *= noises[now] / total
+            variance *= noises[now] / total
+        found[0, onset], found[1, onset], found[2, onset] = likelihood, level, rate
+        found[3, onset], found[4, onset], found[5, onset] = variance, covariance, rate_variance
+    return found

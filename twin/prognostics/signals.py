@@ -1,0 +1,94 @@
+"""From a table of readings to signals, and what every model asks of signals."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import TYPE_CHECKING, TypeVar
+
+import numpy as np
+
+from twin.arrays import Floats, Ints
+from twin.prognostics.protocol import Signal
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+T = TypeVar("T")
+
+
+def readings_of(frame: "pd.DataFrame") -> dict[str, Signal]:
+    """Each unit of a `unit,time,value` table as it stands: working, unless a `failed` column says otherwise."""
+    codes, names = frame["unit"].factorize()
+    times, values = (frame[column].to_numpy(dtype=np.float64) for column in ("time", "value"))
+    failed = frame["failed"].to_numpy(dtype=bool) if "failed" in frame else np.zeros(len(frame), dtype=bool)
+    order = np.lexsort((times, codes))
+    units = np.split(order, np.flatnonzero(np.diff(codes[order])) + 1) if len(frame) else []
+    return {
+        str(name): Signal(times[rows], values[rows], bool(failed[rows].any()))
+        for name, rows in zip(names, units, strict=True)
+    }
+
+
+def signals_of(frame: "pd.DataFrame", threshold: float | None = None) -> dict[str, Signal]:
+    """Each unit's past life.
+
+    A unit failed where it first reached the threshold, and otherwise at its last reading if a `failed`
+    column says so. With neither a threshold nor such a column, all failed at their last readings.
+    """
+    signals = readings_of(frame)
+    if threshold is not None:
+        sign = direction(list(signals.values()), threshold)
+        return {name: until_threshold(signal, threshold, sign) for name, signal in signals.items()}
+    if "failed" in frame:
+        return signals
+    return {name: Signal(signal.times, signal.values, True) for name, signal in signals.items()}
+
+
+def direction(history: Sequence[Signal], threshold: float | None) -> int:
+    """1 if wear raises the signal, and -1 if it lowers it."""
+    ends = threshold if threshold is not None else np.array([signal.values[-1] for signal in history])
+    return 1 if np.median(ends - np.array([signal.values[0] for signal in history])) >= 0 else -1
+
+
+def until_threshold(signal: Signal, threshold: float, sign: int) -> Signal:
+    """The signal up to the moment, interpolated between readings, when it first reached the threshold."""
+    reached = sign * signal.values >= sign * threshold
+    first = int(reached.argmax())
+    if not reached[first]:
+        return signal
+    times, values = signal.times[: first + 1].copy(), signal.values[: first + 1].copy()
+    if first:
+        beyond = (values[-1] - threshold) / (values[-1] - values[-2])
+        times[-1], values[-1] = times[-1] - beyond * (times[-1] - times[-2]), threshold
+    return Signal(times, values, True)
+
+
+def as_seen_at(signal: Signal, age: float) -> Signal:
+    """What was known at an age: the readings until then, and never the one at failure."""
+    count = int(np.clip(np.searchsorted(signal.times, age, side="right"), 1, max(len(signal.times) - 1, 1)))
+    return Signal(signal.times[:count], signal.values[:count])
+
+
+def condensed(times: Floats, values: Floats, most: int) -> tuple[Floats, Floats, Floats]:
+    """Mean time, mean value and count of at most `most` runs of readings, the latest runs the shortest."""
+    if len(times) <= most:
+        return times, values, np.ones(len(times))
+    starts, counts = _runs(len(times), most)
+    return np.add.reduceat(times, starts) / counts, np.add.reduceat(values, starts) / counts, counts
+
+
+@lru_cache(maxsize=4096)
+def _runs(length: int, most: int) -> tuple[Ints, Floats]:
+    steps = np.arange(most + 1)
+    from_end = steps + np.floor((length - most) * (steps / most) ** 2).astype(np.int64)
+    edges = length - from_end[::-1]
+    return edges[:-1], np.diff(edges).astype(np.float64)
+
+
+def spread_out(length: int, most: int) -> Ints:
+    """At most `most` evenly spaced positions, the first and the last among them."""
+    return np.linspace(0, length - 1, min(length, most)).round().astype(np.int64)
+
+
+def some(items: Sequence[T], most: int) -> list[T]:
+    """At most `most` of the items, evenly spaced."""
+    return [items[position] for position in spread_out(len(items), most)]
