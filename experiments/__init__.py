@@ -1,0 +1,32 @@
+"""Repeat runs of the twin, compare policies, and show what was found."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from experiments.results import Results, load_results
+    from experiments.runner import run_study
+    from experiments.study import Study, load_study
+
+__all__ = ["Results", "Study", "load_results", "load_study", "run_study"]
+
+# The command line lives in this package too, and `windtwin --help` can't wait for pandas.
+_HOMES = {
+    "Results": "results",
+    "Study": "study",
+    "load_results": "results",
+    "load_study": "study",
+    "run_study": "runner",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    if name == "plots":
+        return import_module(f"{__name__}.plots")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -2,6 +2,7 @@
 
 import functools
 import logging
+import os
 import sys
 from collections.abc import Callable
 from importlib import import_module
@@ -9,6 +10,8 @@ from importlib.util import find_spec
 from typing import Annotated, Any
 
 import typer
+
+from experiments.threads import ONE_THREAD
 
 app = typer.Typer(
     name="windtwin",
@@ -101,4 +104,6 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="replace")
+    # With --jobs 1 this process is the worker, and must add up its numbers as the others would.
+    os.environ.update({**ONE_THREAD, **os.environ})
     app()

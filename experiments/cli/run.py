@@ -1,0 +1,121 @@
+"""`windtwin run`, `init` and `report`."""
+
+import os
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from experiments.results import Results
+    from experiments.study import Study
+
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Override a key, as in farm.turbines=10. Repeatable."),
+]
+Jobs = Annotated[int | None, typer.Option(metavar="N", help="Processes to use. Default: one for each core.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers instead.")
+]
+
+
+def run(
+    study: Annotated[
+        str, typer.Argument(metavar="[STUDY]", help="A study file, a results folder, or a bundled study.")
+    ] = "quick",
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The results folder. Default: results/STUDY.")
+    ] = None,
+    replications: Annotated[
+        int | None, typer.Option(metavar="N", help="Runs of each policy on each case.")
+    ] = None,
+    seed: Annotated[int | None, typer.Option(metavar="N", help="Fixes every random draw.")] = None,
+    jobs: Jobs = None,
+    settings: Settings = None,
+    scheduler: Scheduler = None,
+    only: Annotated[
+        str | None,
+        typer.Option(
+            metavar="CASE/POLICY/REPLICATION",
+            help="Repeat one run alone, store nothing, and show the traceback if it fails.",
+        ),
+    ] = None,
+) -> None:
+    """Compare policies on a simulated farm.
+
+    Run the same command again to go on with a study that was stopped, or to add replications.
+    """
+    from experiments.runner import prepared, run_study
+
+    if only is not None:
+        _repeat(prepared(study, replications, seed, settings or ()), only)
+        return
+    results = run_study(
+        study,
+        out,
+        replications=replications,
+        seed=seed,
+        jobs=jobs,
+        overrides=settings or (),
+        scheduler=scheduler,
+        progress=True,
+    )
+    _show(results)
+    if not results.failures.empty:
+        raise typer.Exit(1)
+
+
+def init(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The study file to write.")],
+    study: Annotated[
+        str, typer.Option("--from", metavar="STUDY", help="The bundled study or the file to start from.")
+    ] = "quick",
+) -> None:
+    """Write a commented study file to edit."""
+    from experiments.study import load_study
+    from experiments.template import write_template
+
+    write_template(load_study(study, check=False), file)
+    print(f"Wrote {file}. Edit it, then: windtwin run {file}", file=sys.stderr)
+
+
+def report(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A results folder.")]) -> None:
+    """Make the tables, figures and report.html again, from stored results."""
+    from experiments.results import load_results
+    from experiments.runner import describe_failures, publish
+    from experiments.store import locked
+
+    results = load_results(folder)
+    with locked(folder):
+        publish(results)
+    if not results.failures.empty:
+        print(describe_failures(results), file=sys.stderr)
+    elif not results.complete:
+        print(f"The study is not finished. To go on with it: windtwin run {folder}", file=sys.stderr)
+    _show(results)
+
+
+def _show(results: "Results") -> None:
+    from experiments.cli.summary import print_summary
+
+    print_summary(results)
+    page = results.folder / "report.html"
+    print(f"Report: {os.path.relpath(page) if page.is_relative_to(Path.cwd()) else page}", file=sys.stderr)
+
+
+def _repeat(study: "Study", label: str) -> None:
+    import traceback
+
+    from experiments.runner import run_alone
+    from twin.errors import PolicyError
+
+    try:
+        result = run_alone(study, label)
+    except PolicyError as error:
+        if error.__cause__:
+            traceback.print_exception(error.__cause__)
+        raise
+    for name, value in result.kpis.items():
+        print(f"{name} = {value}")

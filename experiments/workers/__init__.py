@@ -1,0 +1,99 @@
+"""Running jobs: in this process, on this machine's cores, or on a cluster."""
+
+import logging
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Future
+from contextlib import closing, contextmanager
+from dataclasses import replace
+from itertools import islice
+from queue import Empty, SimpleQueue
+from typing import Protocol
+
+from experiments.workers.cluster import Cluster
+from experiments.workers.jobs import Job, Outcome, WorkerDied
+from experiments.workers.local import local_pool, warm_planner
+from twin.errors import InputError
+
+__all__ = ["Job", "Outcome", "Workers", "open_workers"]
+
+_ATTEMPTS = 3
+_MOST_NOTES = 20
+
+
+class _Pool(Protocol):
+    def room(self) -> int:
+        """How many jobs may be under way."""
+
+    def submit(self, job: Job) -> Future[Outcome]: ...
+
+    def collect(self, future: Future[Outcome]) -> Outcome:
+        """A finished future's outcome. Raises WorkerDied."""
+
+    def close(self) -> None: ...
+
+
+class Workers:
+    """Keeps a pool busy, and holds no more jobs than it has room for, however many there are."""
+
+    def __init__(self, pool: _Pool) -> None:
+        self._pool = pool
+        self._notes: set[str] = set()
+
+    def run(self, jobs: Iterable[Job]) -> Iterator[Outcome]:
+        """Each job's outcome, as it finishes. A job whose worker dies is tried again."""
+        waiting = iter(jobs)
+        under_way: dict[Future[Outcome], tuple[Job, int]] = {}
+        finished: SimpleQueue[Future[Outcome]] = SimpleQueue()
+
+        def start(job: Job, attempt: int) -> None:
+            future = self._pool.submit(job)
+            under_way[future] = job, attempt
+            future.add_done_callback(finished.put)
+
+        while True:
+            for job in islice(waiting, max(self._pool.room() - len(under_way), 0)):
+                start(job, 1)
+            if not under_way:
+                return
+            try:
+                # Waking up lets Ctrl-C through on Windows, and finds room on a cluster that has grown.
+                future = finished.get(timeout=1)
+            except Empty:
+                continue
+            job, attempt = under_way.pop(future)
+            try:
+                outcome = self._pool.collect(future)
+            except WorkerDied as death:
+                if attempt < _ATTEMPTS:
+                    self._say(f"A run is being repeated: {death}.")
+                    start(job, attempt + 1)
+                    continue
+                outcome = Outcome(job, error=f"On each of {_ATTEMPTS} attempts, {death}.")
+            for note in outcome.notes:
+                self._say(note)
+            yield replace(outcome, job=job)
+
+    def _say(self, note: str) -> None:
+        if note not in self._notes and len(self._notes) < _MOST_NOTES:
+            self._notes.add(note)
+            logging.getLogger("windtwin").warning(note)
+
+
+@contextmanager
+def open_workers(
+    examples: Iterable[Job], count: int | None = None, scheduler: str | None = None
+) -> Iterator[Workers]:
+    """`count` local workers (by default, one for each core), or those of the Dask `scheduler`.
+
+    Between them, the `examples` name every file and every kind of policy that the jobs will.
+    """
+    if count is not None and count < 1:
+        raise InputError(f"--jobs: should be 1 or more, not {count}. Leave it out to use every core.")
+    pool: _Pool
+    if scheduler:
+        pool = Cluster(scheduler, examples)
+    else:
+        warm_planner(examples)
+        pool = local_pool(count)
+    with closing(pool):
+        yield Workers(pool)

@@ -1,0 +1,95 @@
+"""One run, as it is sent to a worker, and what comes back."""
+
+import logging
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from copy import deepcopy
+from dataclasses import dataclass, field
+from typing import Any
+
+from policies.registry import make_policy
+from twin import Result, Scenario, simulate
+from twin.errors import InputError, PolicyError
+from twin.settings import validated
+
+_MOST_READINGS_TRACED = 250_000
+
+
+@dataclass(frozen=True)
+class Job:
+    """One policy on one case for one replication. It is plain data, so that it can travel."""
+
+    case: str
+    policy: str
+    replication: int
+    seed: int
+    scenario: Mapping[str, Any] = field(repr=False)
+    policy_table: Mapping[str, Any] = field(repr=False)
+    tables: tuple[str, ...] = ()
+    """Which of the result's `events`, `solves` and `trace` to send back."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A job's indicators and tables, or why there are none."""
+
+    job: Job
+    kpis: Mapping[str, float] = field(default_factory=dict)
+    error: str | None = None
+    tables: Mapping[str, bytes] = field(default_factory=dict, repr=False)
+    """As Parquet files."""
+    notes: tuple[str, ...] = ()
+
+
+class WorkerDied(Exception):
+    """The process that had a job ended without an answer. The message says how."""
+
+
+def simulate_job(job: Job) -> Result:
+    scenario = validated(Scenario, job.scenario, "")
+    # A policy that changes a list among its settings must not hand it on to the next run's instance.
+    policy = make_policy(deepcopy(job.policy_table), "", f"policies.{job.policy}")
+    readings_of_a_turbine = scenario.days * len(scenario.components)
+    trace = "trace" in job.tables and max(_MOST_READINGS_TRACED // readings_of_a_turbine, 1)
+    return simulate(scenario, policy, job.seed, job.replication, trace=trace, name=job.policy)
+
+
+def run_job(job: Job) -> Outcome:
+    """What every worker does, here or on a cluster. Whatever goes wrong is this run's failure alone."""
+    try:
+        with _held_notes() as notes:
+            result = simulate_job(job)
+        tables = {name: _parquet(job, result, name) for name in job.tables}
+    except (InputError, PolicyError) as error:
+        return Outcome(job, error=str(error))
+    except (Exception, SystemExit) as error:
+        return Outcome(job, error=f"{type(error).__name__}: {error}")
+    return Outcome(job, dict(result.kpis), tables=tables, notes=tuple(notes))
+
+
+def _parquet(job: Job, result: Result, name: str) -> bytes:
+    table = getattr(result, name).copy(deep=False)
+    for position, key in enumerate(("case", "policy", "replication")):
+        table.insert(position, key, getattr(job, key))
+    encoded: bytes = table.astype({"case": "string", "policy": "string"}).to_parquet(
+        index=False, compression="zstd"
+    )
+    return encoded
+
+
+@contextmanager
+def _held_notes() -> Iterator[list[str]]:
+    """A worker's terminal is nobody's, so its warnings go back with the outcome."""
+    notes: list[str] = []
+
+    def hold(record: logging.LogRecord) -> bool:
+        if record.levelno >= logging.WARNING:
+            notes.append(record.getMessage())
+        return False
+
+    logger = logging.getLogger("windtwin")
+    logger.addFilter(hold)
+    try:
+        yield notes
+    finally:
+        logger.removeFilter(hold)
