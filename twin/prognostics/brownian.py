@@ -8,19 +8,18 @@ import numpy as np
 
 from twin.arrays import Floats
 from twin.errors import InputError
+from twin.prognostics.logistic import excess, survival
 from twin.prognostics.protocol import Signal
-from twin.prognostics.signals import condensed, some
+from twin.prognostics.signals import some
 from twin.prognostics.stored import Positive, Spread, Stored
 from twin.prognostics.transform import Transform, plain_transform, straightest
-from twin.prognostics.wear import READINGS, Wear, estimate_wear, last_flat
+from twin.prognostics.wear import Shortened, Wear, estimate_wear, last_flat
 from twin.settings import Settings
 
 _UNITS = 1000
 _UNITS_FOR_POWER = 60
 _SLOWEST = 0.05
 """No part wears more slowly than this share of the prior drift: without a drift, life has no mean."""
-_LOGISTIC = math.sqrt(3) / math.pi
-"""The scale of a logistic distribution whose standard deviation is 1."""
 
 
 class BrownianForecaster(Stored):
@@ -44,14 +43,14 @@ class BrownianForecaster(Stored):
         level, drift, waiting = state(signal, samples, rng)
         distance = self.failure_level - level
         if self.failure_level_sd:
-            distance = _excess(-distance, self.failure_level_sd, samples, rng)
+            distance = excess(-distance, self.failure_level_sd, samples, rng)
         # A part that still works is short of failure, whatever its last reading says.
         distance = np.maximum(distance, 1e-4 * self.drift * self.onset_sd)
         mean = distance / np.maximum(drift, _SLOWEST * self.drift)
         # NumPy's sampler loses all its digits when the shape is tiny beside the mean.
         lives = rng.wald(mean, np.maximum(distance**2 / self.diffusion, 1e-4 * mean), samples)
         if waiting is not False:
-            lives += waiting * _excess(signal.times[-1] - self.onset, self.onset_sd, samples, rng)
+            lives += waiting * excess(signal.times[-1] - self.onset, self.onset_sd, samples, rng)
         return lives
 
     def _exact_state(
@@ -70,12 +69,9 @@ class BrownianForecaster(Stored):
         self, signal: Signal, samples: int, rng: np.random.Generator
     ) -> tuple[Floats, Floats, Floats]:
         """The same, with an onset and a level drawn from their posterior for each sample."""
-        from twin.prognostics.kalman import filter_each_onset
-
-        times, levels, counts = condensed(signal.times, self.transform(signal.values), READINGS)
-        found = filter_each_onset(
-            times, levels, self.noise / counts, self.drift, self.drift_sd**2, self.diffusion
-        )
+        short = Shortened.of(signal.times, self.transform(signal.values))
+        found = short.filtered(self.noise, self.drift, self.drift_sd**2, self.diffusion)
+        times = short.times[short.onsets]
         chances = np.cumsum(np.exp(found[0] - found[0].max()) * self._onset_prior(times))
         onsets = np.searchsorted(chances, rng.random(samples) * chances[-1])
         _, level, drift, variance, covariance, drift_variance = found[:, onsets]
@@ -86,19 +82,11 @@ class BrownianForecaster(Stored):
         return level + error, drift, (onsets == len(times) - 1).astype(np.float64)
 
     def _onset_prior(self, times: Floats) -> Floats:
-        """The chance that each reading is the last flat one; never zero, so that readings can overrule it."""
+        """The chance of an onset from each time to the next; never zero, so that readings can overrule it."""
         later = np.ones(len(times) + 1)
-        later[1:-1] = np.exp(-np.logaddexp(0, (times[1:] - self.onset) / (_LOGISTIC * self.onset_sd)))
+        later[1:-1] = survival(times[1:] - self.onset, self.onset_sd)
         later[-1] = 0
         return later[:-1] - later[1:] + 1e-4 / len(times)
-
-
-def _excess(beyond: float | Floats, sd: float, samples: int, rng: np.random.Generator) -> Floats:
-    """By how much a centred logistic variable exceeds `beyond`, given that it does."""
-    scale = _LOGISTIC * sd
-    tail = np.logaddexp(0, beyond / scale) + rng.standard_exponential(samples) + 1e-12
-    excess: Floats = np.maximum(scale * (tail + np.log(-np.expm1(-tail))) - beyond, 0)
-    return excess
 
 
 class Brownian(Settings):

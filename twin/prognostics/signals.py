@@ -72,14 +72,16 @@ def condensed(times: Floats, values: Floats, most: int) -> tuple[Floats, Floats,
     """Mean time, mean value and count of at most `most` runs of readings, the latest runs the shortest."""
     if len(times) <= most:
         return times, values, np.ones(len(times))
-    starts, counts = _runs(len(times), most)
+    starts, counts = runs(len(times), most)
     return np.add.reduceat(times, starts) / counts, np.add.reduceat(values, starts) / counts, counts
 
 
 @lru_cache(maxsize=4096)
-def _runs(length: int, most: int) -> tuple[Ints, Floats]:
+def runs(length: int, most: int) -> tuple[Ints, Floats]:
+    """The starts and sizes of at most `most` runs that cover `length` positions, ending in a run of one."""
+    most = min(most, length)
     steps = np.arange(most + 1)
-    from_end = steps + np.floor((length - most) * (steps / most) ** 2).astype(np.int64)
+    from_end = steps + np.floor((length - most) * (np.maximum(steps - 1, 0) / max(most - 1, 1)) ** 2).astype(np.int64)
     edges = length - from_end[::-1]
     return edges[:-1], np.diff(edges).astype(np.float64)
 

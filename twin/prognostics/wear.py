@@ -2,15 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from twin.arrays import Floats
+from twin.arrays import Floats, Ints
 from twin.prognostics.protocol import Signal
-from twin.prognostics.signals import condensed, some
+from twin.prognostics.signals import condensed, runs, some
 
-READINGS = 48
-"""A noisy signal is filtered as at most this many means of readings."""
+_READINGS = 200
+_ONSETS = 32
 _UNITS_FOR_NOISE = 24
 
 
@@ -25,6 +26,28 @@ class Wear:
     """The level at the last reading."""
     diffusion: float
     noise: float
+
+
+class Shortened(NamedTuple):
+    """A noisy signal as means of runs of readings, with the positions at which to suppose an onset."""
+
+    times: Floats
+    levels: Floats
+    counts: Floats
+    onsets: Ints
+
+    @classmethod
+    def of(cls, times: Floats, levels: Floats) -> "Shortened":
+        times, levels, counts = condensed(times, levels, _READINGS)
+        return cls(times, levels, counts, runs(len(times), _ONSETS)[0])
+
+    def filtered(self, noise: float, drift: float, drift_variance: float, diffusion: float) -> Floats:
+        """See `filter_each_onset`. The last column supposes that wear hasn't begun."""
+        # Loaded here, so that exact signals never wait for Numba.
+        from twin.prognostics.kalman import filter_each_onset
+
+        noises = noise / self.counts
+        return filter_each_onset(self.times, self.levels, noises, self.onsets, drift, drift_variance, diffusion)
 
 
 def estimate_wear(paths: Sequence[Signal]) -> Wear:
@@ -64,19 +87,16 @@ def _exact_wear(paths: Sequence[Signal]) -> Wear:
 
 
 def _noisy_wear(paths: Sequence[Signal]) -> Wear:
-    # Loaded here, so that exact signals never wait for Numba.
     from scipy.optimize import minimize
 
-    from twin.prognostics.kalman import filter_each_onset
-
-    short = [condensed(path.times, path.values, READINGS) for path in paths]
+    short = [Shortened.of(path.times, path.values) for path in paths]
     span = float(np.mean([np.ptp(path.times) for path in paths]))
     height = float(np.mean([np.ptp(path.values) for path in paths])) or 1.0
     vague = (height / span, (height / span) ** 2)
 
-    def filtered(unit: tuple[Floats, Floats, Floats], logs: Floats) -> Floats:
+    def filtered(unit: Shortened, logs: Floats) -> Floats:
         diffusion, noise = np.exp(logs) * height**2
-        return filter_each_onset(unit[0], unit[1], noise / unit[2], *vague, diffusion / span)
+        return unit.filtered(noise, *vague, diffusion / span)
 
     few = some(short, _UNITS_FOR_NOISE)
     jitter = np.mean([np.mean(np.diff(path.values) ** 2) for path in paths]) / height**2
@@ -88,14 +108,15 @@ def _noisy_wear(paths: Sequence[Signal]) -> Wear:
         bounds=[(-25, 10)] * 2,
         options={"initial_simplex": start - 1.5 * np.eye(3, 2), "xatol": 0.15, "fatol": 0.3},
     ).x
-    onsets, rises, ends = np.array([_course(*unit, filtered(unit, logs)) for unit in short]).T
+    onsets, rises, ends = np.array([_course(unit, filtered(unit, logs)) for unit in short]).T
     diffusion, noise = np.exp(logs) * height**2
     return Wear(onsets, rises, ends, float(diffusion / span), float(noise))
 
 
-def _course(times: Floats, levels: Floats, counts: Floats, found: Floats) -> tuple[float, float, float]:
+def _course(unit: Shortened, found: Floats) -> tuple[float, float, float]:
     """One unit's onset, rise and last level, at the median of the onset's posterior."""
-    chances = np.cumsum(np.exp(found[0] - found[0].max()) * np.gradient(times))
-    onset = int(np.searchsorted(chances, chances[-1] / 2))
-    start = np.average(levels[: onset + 1], weights=counts[: onset + 1])
-    return times[onset], found[1, onset] - start, found[1, onset]
+    chances = np.cumsum(np.exp(found[0] - found[0].max()) * np.gradient(unit.times[unit.onsets]))
+    column = int(np.searchsorted(chances, chances[-1] / 2))
+    flat = slice(unit.onsets[column] + 1)
+    start = np.average(unit.levels[flat], weights=unit.counts[flat])
+    return unit.times[flat][-1], found[1, column] - start, found[1, column]
