@@ -1,0 +1,45 @@
+"""CSV that is safe to open in a spreadsheet."""
+
+import os
+import re
+from pathlib import Path
+
+import pandas as pd
+
+# Names that already begin with apostrophes get one more, so that reading can always take one off.
+_FORMULA = re.compile(r"'*\s*[=+\-@]")
+
+
+def csv_text(frame: pd.DataFrame, float_format: str | None = None, header: bool = True) -> str:
+    """The frame as CSV. Text that a spreadsheet would take for a formula gets a leading apostrophe."""
+    safe = frame.copy(deep=False)
+    for position, dtype in enumerate(frame.dtypes):
+        if dtype.kind in "OU":
+            cells = frame.iloc[:, position].astype(object)
+            safe.isetitem(position, pd.array([_as_text(cell) for cell in cells], dtype=object))
+    safe.columns = pd.Index([_as_text(name) for name in frame.columns])
+    return safe.to_csv(index=False, header=header, lineterminator="\n", float_format=float_format)
+
+
+def write_csv(frame: pd.DataFrame, path: str | os.PathLike[str], float_format: str | None = None) -> None:
+    """Write `csv_text` as UTF-8, whole or not at all."""
+    target = Path(path)
+    draft = target.with_name(f".{target.name}.{os.getpid()}.tmp")
+    try:
+        draft.write_bytes(csv_text(frame, float_format).encode())
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def original_name(cell: str) -> str:
+    """The name that a cell written by `csv_text` stands for."""
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+
+
+def _as_text(cell: object) -> object:
+    if not isinstance(cell, str):
+        return cell
+    # The csv module leaves a lone carriage return unquoted when lines end in a line feed.
+    cell = cell.replace("\r\n", "\n").replace("\r", "\n")
+    return f"'{cell}" if _FORMULA.match(cell) else cell
