@@ -131,7 +131,9 @@ class Brownian(Settings):
         plain = plain_transform(history, threshold)
         if self.power is not None:
             if plain.power and self.power != 1:
-                raise InputError(f"a power of {self.power:g} needs positive readings. Set it to 1.")
+                raise InputError(
+                    "the logarithm, or any power but 1, needs positive readings. Use the model 'brownian' with no options."
+                )
             given = plain.model_copy(update={"power": self.power})
             return given, wear_under(given)
         wear = wear_under(plain)

@@ -1,12 +1,17 @@
 """The `[prognostics]` table."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
+from twin.errors import InputError
 from twin.prognostics.brownian import Brownian
+from twin.prognostics.fitted import FittedModel
+from twin.prognostics.models import candidates
 from twin.prognostics.protocol import Forecaster, Signal
+from twin.prognostics.selection import select
 from twin.settings import Settings
 
 
@@ -14,7 +19,8 @@ class Prognostics(Settings):
     """How remaining life is forecast from readings."""
 
     model: str | None = None
-    """The model."""
+    """`paper`, `brownian`, `particle`, `similarity`, `weibull`, `file.py:Class`, or `auto` to choose by
+    cross-validation. Left out, a simulation takes `paper` unless the signals refute it, and all else `auto`."""
     options: dict[str, Any] = Field(default_factory=dict)
     """The named model's own settings, passed to its class."""
     training_signals: Annotated[int, Field(ge=1, le=100_000)] = 5
@@ -26,11 +32,18 @@ class Prognostics(Settings):
 
     def check(self) -> None:
         """Raise an InputError now if the model can't be loaded or refuses its options."""
+        candidates(self.model or "auto", self.options, "prognostics")
 
     def fit(self, history: Sequence[Signal], threshold: float | None) -> Forecaster:
         """The forecaster for a simulated farm."""
-        return Brownian(drift=self.drift).fit(history, threshold)
+        if self.model is None and not self.options and threshold is not None:
+            with suppress(InputError):
+                paper = Brownian(drift=self.drift).fit(history, threshold)
+                if paper.transform.power == 0:
+                    return paper
+        return self.select(history, threshold)
 
-    def select(self, history: Sequence[Signal], threshold: float | None) -> Forecaster:
-        """The forecaster for measured signals."""
-        return Brownian().fit(history, threshold)
+    def select(self, history: Sequence[Signal], threshold: float | None) -> FittedModel:
+        """The forecaster for measured signals, chosen and calibrated on units left out of its fit."""
+        options = {"drift": self.drift} | self.options if self.model == "paper" else self.options
+        return select(history, threshold, self.model or "auto", options)

@@ -81,7 +81,9 @@ def runs(length: int, most: int) -> tuple[Ints, Floats]:
     """The starts and sizes of at most `most` runs that cover `length` positions, ending in a run of one."""
     most = min(most, length)
     steps = np.arange(most + 1)
-    from_end = steps + np.floor((length - most) * (np.maximum(steps - 1, 0) / max(most - 1, 1)) ** 2).astype(np.int64)
+    from_end = steps + np.floor((length - most) * (np.maximum(steps - 1, 0) / max(most - 1, 1)) ** 2).astype(
+        np.int64
+    )
     edges = length - from_end[::-1]
     return edges[:-1], np.diff(edges).astype(np.float64)
 

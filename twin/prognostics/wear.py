@@ -12,7 +12,7 @@ from twin.prognostics.signals import condensed, runs, some
 
 _READINGS = 200
 _ONSETS = 32
-_UNITS_FOR_NOISE = 24
+_UNITS_FOR_NOISE = 10
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,9 @@ class Shortened(NamedTuple):
         from twin.prognostics.kalman import filter_each_onset
 
         noises = noise / self.counts
-        return filter_each_onset(self.times, self.levels, noises, self.onsets, drift, drift_variance, diffusion)
+        return filter_each_onset(
+            self.times, self.levels, noises, self.onsets, drift, drift_variance, diffusion
+        )
 
 
 def estimate_wear(paths: Sequence[Signal]) -> Wear:

@@ -1,0 +1,84 @@
+"""The prognostic models by name, and a user's own."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from twin.arrays import Floats
+from twin.errors import InputError
+from twin.plugins import construct, find_class
+from twin.prognostics.brownian import Brownian
+from twin.prognostics.particle import ParticleFilter
+from twin.prognostics.protocol import Forecaster, PrognosticModel, Signal
+from twin.prognostics.similarity import Similarity
+from twin.prognostics.weibull import Weibull
+
+MODELS: dict[str, type] = {
+    "weibull": Weibull,
+    "brownian": Brownian,
+    "particle": ParticleFilter,
+    "similarity": Similarity,
+}
+"""Each one's `fit` is annotated with the class that it returns, which is what a model file stores."""
+
+
+def candidates(name: str, options: Mapping[str, Any], under: str = "") -> dict[str, PrognosticModel]:
+    """The models that a name stands for. `under` is the table that holds `model` and `options`."""
+    prefix = f"{under}." if under else ""
+    if name == "auto":
+        if options:
+            raise InputError(f"{prefix}options: they belong to one model. Name the model, or remove them.")
+        return {each: cls() for each, cls in MODELS.items()}
+    if name == "paper":
+        return candidates("brownian", {"power": 0.0, "drift": "mean", **options}, under)
+    # The two names above are listed so that a misspelling of them is recognised.
+    cls = find_class(
+        name, {"auto": object, "paper": object} | MODELS, "windtwin.prognostics", f"{prefix}model"
+    )
+    if not callable(getattr(cls, "fit", None)):
+        raise InputError(f"{prefix}model: {name} has no method fit(history, threshold). Add it.")
+    model = construct(cls, options, "", f"{prefix}options")
+    return {name: model if name in MODELS else _OwnModel(name, cls, options)}
+
+
+@dataclass(frozen=True)
+class _OwnModel:
+    """A user's class, made anew for each fit so that no fold learns from another."""
+
+    name: str
+    cls: type
+    options: Mapping[str, Any]
+
+    def fit(self, history: Sequence[Signal], threshold: float | None) -> Forecaster:
+        try:
+            forecaster = self.cls(**self.options).fit(list(history), threshold)
+        except Exception as error:
+            raise InputError(f"{self.name}: fit raised {type(error).__name__}: {error}") from error
+        if not callable(getattr(forecaster, "remaining_life", None)):
+            raise InputError(
+                f"{self.name}: fit returned {type(forecaster).__name__}. "
+                "Return an object with a method remaining_life(signal, samples, rng), such as self."
+            )
+        return _OwnForecaster(self.name, forecaster)
+
+
+@dataclass(frozen=True)
+class _OwnForecaster:
+    """Holds a user's forecaster to the protocol."""
+
+    name: str
+    forecaster: Forecaster
+
+    def remaining_life(self, signal: Signal, samples: int, rng: np.random.Generator) -> Floats:
+        try:
+            lives = np.asarray(self.forecaster.remaining_life(signal, samples, rng), dtype=np.float64)
+        except Exception as error:
+            raise InputError(f"{self.name}: remaining_life raised {type(error).__name__}: {error}") from error
+        if lives.shape != (samples,) or not np.isfinite(lives).all():
+            raise InputError(
+                f"{self.name}: remaining_life must return {samples} finite numbers; at age {signal.times[-1]:g} "
+                f"it returned shape {lives.shape}, with {np.count_nonzero(~np.isfinite(lives))} not finite."
+            )
+        return np.maximum(lives, 0)

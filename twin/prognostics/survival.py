@@ -1,0 +1,34 @@
+"""Distributions from observations of which some are only lower bounds."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from twin.arrays import Bools, Floats
+from twin.prognostics.protocol import Signal
+
+
+def lives_of(history: Sequence[Signal]) -> tuple[Floats, Bools]:
+    """Each unit's last age, and whether it failed then."""
+    return np.array([signal.times[-1] for signal in history]), np.array([signal.failed for signal in history])
+
+
+def kaplan_meier(values: Floats, exact: Bools, weights: Floats) -> Floats:
+    """The probability that falls on each value: none on a bound, and what is left lies beyond them all."""
+    order = np.lexsort((~exact, values))
+    hazards = exact[order] * weights[order] / np.cumsum(weights[order][::-1])[::-1]
+    masses = np.empty(len(values))
+    masses[order] = hazards * np.concatenate([[1], np.cumprod(1 - hazards)[:-1]])
+    return masses
+
+
+def even_shares(samples: int, rng: np.random.Generator) -> Floats:
+    """Uniform draws, one from each equal part of [0, 1), in random order."""
+    return (rng.permutation(samples) + rng.random(samples)) / samples
+
+
+def draw(values: Floats, weights: Floats, samples: int, rng: np.random.Generator) -> Floats:
+    """Samples of weighted values, stratified so that few samples go far."""
+    order = np.argsort(values)
+    totals = np.cumsum(weights[order])
+    return values[order[np.searchsorted(totals, even_shares(samples, rng) * totals[-1])]]
