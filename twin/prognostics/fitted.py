@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Final, Literal, Self, get_type_hints
@@ -34,6 +34,22 @@ class _Unit(Stored):
         return self
 
 
+class Experience(Stored):
+    """The ages and readings that a history covers."""
+
+    oldest: float
+    lowest: float
+    highest: float
+
+    @classmethod
+    def of(cls, history: Sequence[Signal]) -> "Experience":
+        return cls(
+            oldest=max(signal.times[-1] for signal in history),
+            lowest=min(signal.values.min() for signal in history),
+            highest=max(signal.values.max() for signal in history),
+        )
+
+
 class _File(Stored):
     format: Literal["windtwin-model/1"]
     model: str
@@ -43,6 +59,7 @@ class _File(Stored):
     units: int
     failures: int
     scores: dict[str, float]
+    experience: Experience
     calibration: Calibration
     parameters: dict[str, Any]
     """What a built-in model learned."""
@@ -62,6 +79,7 @@ class FittedModel:
     failures: int
     scores: Mapping[str, float]
     """Cross-validated CRPS of each model that could be tried, best first, in the signals' unit of time."""
+    _experience: Experience = field(repr=False)
     _calibration: Calibration = field(repr=False)
     _forecaster: Forecaster = field(repr=False)
     _history: tuple[Signal, ...] = field(repr=False)
@@ -77,6 +95,13 @@ class FittedModel:
         return bool(
             signal.values.max() >= self.threshold if self.rising else signal.values.min() <= self.threshold
         )
+
+    def is_unfamiliar(self, signal: Signal) -> bool:
+        """Whether the unit is older than any in the history, or its last reading well outside theirs."""
+        known = self._experience
+        margin = 0.1 * (known.highest - known.lowest)
+        inside = known.lowest - margin <= signal.values[-1] <= known.highest + margin
+        return bool(signal.times[-1] > known.oldest or not inside)
 
     def describe(self) -> str:
         """What was chosen and why, in a few sentences."""
@@ -121,6 +146,7 @@ class FittedModel:
             units=self.units,
             failures=self.failures,
             scores={model if name == self.model else name: score for name, score in self.scores.items()},
+            experience=self._experience,
             calibration=self._calibration,
             parameters=self._forecaster.model_dump() if isinstance(self._forecaster, Stored) else {},
             history=tuple(_Unit(times=s.times, values=s.values, failed=s.failed) for s in self._history),
@@ -155,6 +181,7 @@ class FittedModel:
             model,
             **facts,
             scores=scores,
+            _experience=stored.experience,
             _calibration=stored.calibration,
             _forecaster=forecaster,
             _history=history,

@@ -6,7 +6,7 @@ from typing import Any
 
 from twin.errors import InputError
 from twin.prognostics.calibration import Calibration, calibrate
-from twin.prognostics.fitted import FittedModel
+from twin.prognostics.fitted import Experience, FittedModel
 from twin.prognostics.models import MODELS, candidates
 from twin.prognostics.protocol import PrognosticModel, Signal
 from twin.prognostics.signals import direction, some
@@ -49,6 +49,7 @@ def select(
             units=len(ordered),
             failures=sum(signal.failed for signal in ordered),
             scores=scores,
+            _experience=Experience.of(ordered),
             _calibration=judged[name][1] if name in judged else Calibration(),
             _forecaster=forecaster,
             _history=() if name in MODELS else tuple(ordered),

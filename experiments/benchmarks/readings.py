@@ -1,0 +1,66 @@
+"""Time and memory of `fit` and `predict` as the table of readings grows."""
+
+import tempfile
+import time
+import tracemalloc
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from experiments.benchmarks.table import Table
+from experiments.forecasting import fit, predict
+
+_THRESHOLD = 10.0
+
+
+def run(quick: bool = False, cap: float = 120.0) -> list[Table]:
+    """Ten times the rows, first as more units and then as longer signals."""
+    pairs = [((6, 20), (6, 200))] if quick else [((500, 200), (5000, 200)), ((50, 2000), (50, 20_000))]
+    rows, started = [], time.perf_counter()
+    with tempfile.TemporaryDirectory() as folder:
+        # Loading and compiling code is no part of the work measured.
+        _measure(Path(folder), 4, 20)
+        for pair in pairs:
+            if rows and time.perf_counter() - started > cap:
+                break
+            small, large = (_measure(Path(folder), *size) for size in pair)
+            for row in (small, large):
+                seconds = (row["fit (s)"] + row["predict (s)"]) / (small["fit (s)"] + small["predict (s)"])
+                rows.append(
+                    row | {"time ratio": seconds, "memory ratio": row["peak (MB)"] / small["peak (MB)"]}
+                )
+    note = (
+        "From CSV files, with the choice of model and its calibration. Ratios are to the smaller table of "
+        "each pair. The peak is of Python's and NumPy's allocations, taken in a second pass."
+    )
+    return [Table("Fit and predict", pd.DataFrame(rows), note)]
+
+
+def _measure(folder: Path, units: int, readings: int) -> dict[str, float]:
+    history, current = folder / "history.csv", folder / "current.csv"
+    _wear(units, readings, until=1.05).to_csv(history, index=False, float_format="%.7g")
+    _wear(units, readings, until=0.6).to_csv(current, index=False, float_format="%.7g")
+    start = time.perf_counter()
+    model = fit(history, _THRESHOLD)
+    fitted = time.perf_counter()
+    predict(model, current)
+    done = time.perf_counter()
+    tracemalloc.start()
+    try:
+        predict(fit(history, _THRESHOLD), current)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    sizes = {"rows": units * readings, "units": units}
+    return sizes | {"fit (s)": fitted - start, "predict (s)": done - fitted, "peak (MB)": peak / 1e6}
+
+
+def _wear(units: int, readings: int, until: float) -> pd.DataFrame:
+    """Noisy exponential wear, read up to a share of each unit's life."""
+    rng = np.random.default_rng(1)
+    shares = np.linspace(0, until, readings)
+    times = rng.lognormal(np.log(1000), 0.25, (units, 1)) * shares
+    values = _THRESHOLD**shares * rng.lognormal(0, 0.03, (units, readings))
+    names = np.repeat([f"unit-{number}" for number in range(units)], readings)
+    return pd.DataFrame({"unit": names, "time": times.ravel(), "value": values.ravel()})

@@ -1,0 +1,179 @@
+"""`windtwin fit`, `predict` and `backtest`."""
+
+import json
+import sys
+import tomllib
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from experiments.cli.layout import with_layout
+
+if TYPE_CHECKING:
+    from experiments.backtesting import Backtest
+    from twin.tables import Layout
+
+_History = Annotated[Path, typer.Argument(metavar="HISTORY", help="Past signals: CSV, TSV, xlsx or Parquet.")]
+_Threshold = Annotated[
+    float | None,
+    typer.Option(metavar="X", help="The reading at which a unit fails. Without it, each failed at its last."),
+]
+_Model = Annotated[
+    str,
+    typer.Option(
+        metavar="NAME", help="auto, brownian, particle, similarity, weibull, paper or file.py:Class."
+    ),
+]
+_Options = Annotated[
+    list[str] | None,
+    typer.Option("--option", metavar="KEY=VALUE", help="A setting of the named model; may be repeated."),
+]
+
+
+@with_layout
+def fit(
+    history: _History,
+    out: Annotated[Path, typer.Option(metavar="MODEL.json", help="Where to write the model.")],
+    threshold: _Threshold = None,
+    model: _Model = "auto",
+    options: _Options = None,
+    layout: "Layout | None" = None,
+) -> None:
+    """Learn to forecast remaining life from past signals."""
+    from experiments import forecasting
+    from twin.errors import InputError
+
+    if out.is_dir() or (out.is_file() and out.stat().st_size and not _is_model(out)):
+        raise InputError(f"{out}: --out would replace something that isn't a model file. Name another file.")
+    fitted = forecasting.fit(history, threshold, model=model, options=_parsed(options), layout=layout)
+    fitted.save(out)
+    print(fitted.describe())
+    print(f"Wrote {out}.", file=sys.stderr)
+
+
+@with_layout
+def predict(
+    model: Annotated[Path, typer.Argument(metavar="MODEL.json", help="A file written by `windtwin fit`.")],
+    signals: Annotated[Path, typer.Argument(metavar="SIGNALS", help="The working units' readings so far.")],
+    allow_code: Annotated[
+        bool, typer.Option("--allow-code", help="Run the Python file that the model names, if any.")
+    ] = False,
+    layout: "Layout | None" = None,
+) -> None:
+    """Print each unit's remaining life as CSV, in the file's unit of time."""
+    from experiments import forecasting
+    from twin.prognostics import FittedModel
+    from twin.tables import csv_text
+
+    table = forecasting.predict(FittedModel.load(model, allow_code=allow_code), signals, layout=layout)
+    for column in ("mean", "q05", "q50", "q95"):
+        table[column] = [float(f"{life:.6g}") for life in table[column]]
+    sys.stdout.write(csv_text(table, float_format="%.12g"))
+
+
+@with_layout
+def backtest(
+    history: _History,
+    threshold: _Threshold = None,
+    model: _Model = "auto",
+    options: _Options = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the scores as JSON.")] = False,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="For the figure and the forecasts; ./backtest unless --json."),
+    ] = None,
+    layout: "Layout | None" = None,
+) -> None:
+    """Score forecasts on units left out of the fit, against age alone."""
+    from rich.console import Console
+
+    from experiments import backtesting
+    from twin.errors import InputError
+
+    folder = out or (None if as_json else Path("backtest"))
+    if folder and folder.is_file():
+        raise InputError(f"{folder}: it is a file, and the results need a folder. Name one with --out.")
+    with Console(stderr=True).status("Reading") as status:
+        result = backtesting.backtest(
+            history,
+            threshold,
+            model=model,
+            options=_parsed(options),
+            layout=layout,
+            progress=lambda done, count: status.update(f"Fold {done + 1} of {count}"),
+        )
+    print(json.dumps(result.to_dict(), indent=2) if as_json else _in_words(result))
+    if folder:
+        _write(result, folder)
+
+
+def _is_model(path: Path) -> bool:
+    with path.open("rb") as file:
+        return b"windtwin-model/" in file.read(200)
+
+
+def _parsed(options: list[str] | None) -> dict[str, Any]:
+    """Values are TOML, as in a study file; anything else is text."""
+    from twin.errors import InputError
+
+    found = {}
+    for option in options or []:
+        key, equals, value = option.partition("=")
+        if not equals:
+            raise InputError(f"--option {option}: it has no value. Write KEY=VALUE.")
+        try:
+            found[key.strip()] = tomllib.loads(f"value = {value}")["value"]
+        except tomllib.TOMLDecodeError:
+            found[key.strip()] = value
+    return found
+
+
+def _in_words(result: "Backtest") -> str:
+    lines = [
+        result.verdict,
+        "",
+        _row("Life used", "CRPS", "Age alone", "Ratio", "Coverage", "Within 20%", "Bias"),
+    ]
+    scores = result.to_dict()
+    for row in [*scores["by_share"], scores]:
+        lines.append(
+            _row(
+                f"{row['share_of_life']:.0%}" if "share_of_life" in row else "all",
+                _time(row["crps"]),
+                _time(row["crps_age_alone"]),
+                "-" if row["crps_ratio"] is None else f"{row['crps_ratio']:.2f}",
+                f"{row['coverage_90']:.0%}",
+                f"{row['alpha_lambda']:.0%}",
+                _time(row["bias"]),
+            )
+        )
+    models = ", ".join(f"{name} ({count})" for name, count in result.models.items())
+    lines += [
+        "",
+        f"Left out {result.units_tested} failed units of {result.units}. Models, by folds: {models}.",
+    ]
+    if bounds := result.crps_ratio_95:
+        lines.append(f"The ratio's 95% interval is {bounds[0]:.2f} to {bounds[1]:.2f}.")
+    lines.append(
+        "Coverage is of the 90% interval. A positive bias means that failures came sooner than forecast."
+    )
+    return "\n".join(lines)
+
+
+def _row(*cells: str) -> str:
+    return f"{cells[0]:<9}" + "".join(f" {cell:>10}" for cell in cells[1:])
+
+
+def _time(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+
+
+def _write(result: "Backtest", folder: Path) -> None:
+    from experiments.backtest_figure import backtest_figure
+    from experiments.plots.style import save
+    from twin.tables import write_csv
+
+    png, _ = save(backtest_figure(result), folder / "backtest")
+    write_csv(result.forecasts, folder / "backtest.csv", float_format="%.7g")
+    print(f"Wrote {png}, with the same as SVG and the forecasts as CSV.", file=sys.stderr)
