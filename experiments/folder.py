@@ -80,6 +80,8 @@ class Manifest(BaseModel):
     versions: dict[str, str]
     replications: int
     """How many the results cover. With a stated precision, it can be more than the study's."""
+    references: list[str] = []
+    """The policies that are given true lives."""
     complete: bool = False
     finished: dict[str, dict[str, int]] = {}
     """How many runs are stored, by case and policy. After a kill it can lag behind the files."""

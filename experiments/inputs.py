@@ -71,4 +71,4 @@ def content_names(paths: Iterable[str]) -> dict[str, str]:
 
 def digest(path: Path) -> str:
     with path.open("rb") as file:
-        return hashlib.filedigest(file, "sha256").hexdigest()[:16]
+        return hashlib.file_digest(file, "sha256").hexdigest()[:16]

@@ -22,7 +22,7 @@ _KEYS = list(Run._fields)
 
 
 class Results:
-    """What a study found. Tables are read when first asked for, and no file that the study names is opened."""
+    """What a study found. Tables are read when first asked for."""
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
         self._as_given = Path(folder)
@@ -42,6 +42,11 @@ class Results:
     def versions(self) -> dict[str, str]:
         """Of Python and of the packages that the study began with."""
         return dict(self._manifest.versions)
+
+    @property
+    def references(self) -> frozenset[str]:
+        """The policies that were given true lives, and so are a floor rather than a rival."""
+        return frozenset(self._manifest.references)
 
     @property
     def complete(self) -> bool:

@@ -18,6 +18,7 @@ from experiments.workers import Job, Workers, open_workers
 from experiments.workers.jobs import simulate_job
 from twin import Result
 from twin.errors import InputError, suggestion
+from twin.tables import csv_text
 
 _log = logging.getLogger("windtwin")
 _MOST_FAILURES_SHOWN = 10
@@ -91,7 +92,7 @@ def publish(results: Results, report: bool = True) -> None:
     """Write all that is derived from the stored runs."""
     tables = {"runs": results.runs, "summary": results.summary, "comparisons": results.comparisons}
     for name, table in tables.items():
-        write_atomically(results.folder / f"{name}.csv", table.to_csv(index=False, lineterminator="\n"))
+        write_atomically(results.folder / f"{name}.csv", csv_text(table))
     if report:
         from experiments.report import write_report
 

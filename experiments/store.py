@@ -33,7 +33,9 @@ from experiments.folder import (
 from experiments.inputs import Table, content_names, digest, paths_in, relocated
 from experiments.study import Study, study_of
 from experiments.workers import Outcome
+from policies.registry import policy_class
 from twin.errors import InputError
+from twin.foresight import Clairvoyant
 
 _PACKAGES = ("windtwin", "numpy", "scipy", "pandas", "simpy", "numba", "highspy")
 _REPORTS = ("runs.csv", "summary.csv", "comparisons.csv", "figures", "report.html")
@@ -179,8 +181,17 @@ def _manifest_for(folder: Path, snapshot: Snapshot) -> Manifest:
             )
         name, versions = earlier.name, earlier.versions
     return Manifest(
-        name=name, versions=versions, replications=snapshot.study.replications, study=_as_json(snapshot.table)
+        name=name,
+        versions=versions,
+        replications=snapshot.study.replications,
+        references=_references(snapshot.study),
+        study=_as_json(snapshot.table),
     )
+
+
+def _references(study: Study) -> list[str]:
+    kinds = {(name, table["kind"]) for case in study.cases for name, table in case.policies.items()}
+    return sorted({name for name, kind in kinds if issubclass(policy_class(kind), Clairvoyant)})
 
 
 def _keep_copy(original: Path, copy: Path) -> None:

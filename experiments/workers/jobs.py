@@ -12,6 +12,7 @@ from twin import Result, Scenario, simulate
 from twin.errors import InputError, PolicyError
 from twin.settings import validated
 
+_MOST_TURBINES_TRACED = 50
 _MOST_READINGS_TRACED = 250_000
 
 
@@ -49,8 +50,8 @@ def simulate_job(job: Job) -> Result:
     scenario = validated(Scenario, job.scenario, "")
     # A policy that changes a list among its settings must not hand it on to the next run's instance.
     policy = make_policy(deepcopy(job.policy_table), "", f"policies.{job.policy}")
-    readings_of_a_turbine = scenario.days * len(scenario.components)
-    trace = "trace" in job.tables and max(_MOST_READINGS_TRACED // readings_of_a_turbine, 1)
+    turbines = _MOST_READINGS_TRACED // (scenario.days * len(scenario.components))
+    trace = "trace" in job.tables and min(max(turbines, 1), _MOST_TURBINES_TRACED)
     return simulate(scenario, policy, job.seed, job.replication, trace=trace, name=job.policy)
 
 

@@ -12,8 +12,8 @@ from concurrent.futures.process import BrokenProcessPool
 
 import loky
 
-from experiments.workers.jobs import Job, Outcome, WorkerDied, run_job
 from experiments.threads import ONE_THREAD
+from experiments.workers.jobs import Job, Outcome, WorkerDied, run_job
 from policies import planning
 from policies.planner import Planner
 from policies.registry import make_policy

@@ -1,0 +1,75 @@
+"""Real processes, really stopped."""
+
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+
+from experiments import load_results, run_study
+from tests.experiments.studies.waiting import has_ended, until
+from twin.errors import InputError
+
+posix_only = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
+
+CRASHER = """
+import os
+
+class Crasher:
+    def decide(self, seen):
+        os._exit(1)
+"""
+
+
+def test_a_script_with_no_main_guard_outlives_a_dead_worker_with_the_same_bytes(small, here, expected):
+    script = "import experiments\nprint('began')\n"
+    script += "experiments.run_study('mine/small.toml', 'out', jobs=2, report=False)\n"
+    (here / "script.py").write_text(script)
+    environment = {**os.environ, "WORN_CRASHES_ONCE": str(here / "crashed")}
+    done = subprocess.run([sys.executable, "script.py"], env=environment, capture_output=True, text=True)
+    assert (done.returncode, done.stdout) == (0, "began\n"), done.stderr
+    assert "A run is being repeated" in done.stderr
+    assert (here / "out/runs.csv").read_bytes() == expected
+
+
+def test_a_run_that_always_kills_its_worker_fails_alone(small, here, monkeypatch):
+    monkeypatch.setattr("experiments.workers._ATTEMPTS", 1)
+    (here / "crasher.py").write_text(CRASHER)
+    overrides = {"policies.early": {"kind": "crasher.py:Crasher"}}
+    results = run_study(small, "out", replications=1, jobs=2, overrides=overrides, report=False)
+    assert list(results.runs["policy"]) == ["late"]
+    assert list(results.failures["policy"]) == ["early"]
+    assert "crashed or was killed" in results.failures["error"][0]
+
+
+@posix_only
+@pytest.mark.parametrize("by_ctrl_c", [True, False])
+def test_a_stopped_study_goes_on_to_the_same_bytes(small, here, expected, by_ctrl_c):
+    (signs := here / "signs").mkdir()
+    process = subprocess.Popen(
+        [sys.executable, "-m", "experiments", "run", small, "--out", "out", "--jobs", "2"],
+        env={**os.environ, "WORN_HANGS": str(signs)},
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        # A shell makes its background jobs ignore Ctrl-C.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    try:
+        until(lambda: len(os.listdir(signs)) == 2)
+        with pytest.raises(InputError, match="Another windtwin process"):
+            run_study(small, "out", jobs=1)
+        if by_ctrl_c:
+            os.killpg(process.pid, signal.SIGINT)
+            said = process.communicate(timeout=60)[1]
+            assert process.returncode == 130
+            assert "The same command goes on" in said and "Traceback" not in said
+    finally:
+        process.kill()
+        process.communicate(timeout=60)
+    until(lambda: all(has_ended(int(pid)) for pid in os.listdir(signs)))
+    stopped = load_results("out")
+    assert len(stopped.runs) == 2 and not stopped.complete
+    assert run_study(small, "out", jobs=1, report=False).complete
+    assert (here / "out/runs.csv").read_bytes() == expected
