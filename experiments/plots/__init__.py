@@ -1,1 +1,17 @@
-"""Figures of a study's results."""
+"""Figures of a study's results. Each function draws on `ax`, or on a new figure, and returns the axes."""
+
+from experiments.plots.coordination import joint_against_sequential
+from experiments.plots.intervals import cost_differences, indicators
+from experiments.plots.lanes import timeline
+from experiments.plots.reliability import cost_against_reliability
+from experiments.plots.stacks import cost_parts, downtime_causes
+
+__all__ = [
+    "cost_against_reliability",
+    "cost_differences",
+    "cost_parts",
+    "downtime_causes",
+    "indicators",
+    "joint_against_sequential",
+    "timeline",
+]

@@ -1,0 +1,119 @@
+"""Means with their 95% intervals, by policy and case."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+from matplotlib.axes import Axes
+
+from experiments.plots.rows import Rows, dot, fitting, margin_notes, standings_of, whiskers
+from experiments.plots.style import ALARM, MUTED, Look, looks, new_figure, plain, styled
+from experiments.rounding import decimals_for, number
+from experiments.standings import COST, VIOLATION, Ranking, rankings
+from experiments.statistics import Estimate, estimate
+from twin.errors import InputError, suggestion
+
+if TYPE_CHECKING:
+    from experiments.results import Results
+
+
+class _Scale(NamedTuple):
+    title: str
+    unit: str
+    decimals: int | None = None
+    floor: float = -float("inf")
+    ceiling: float = float("inf")
+
+
+_SCALES = {
+    COST: _Scale("Cost", "k\\$ a day", floor=0),
+    "preventive_percent": _Scale("Preventive repairs", "% of all repairs", 1, 0, 100),
+    VIOLATION: _Scale("Violation of the limits", "share of windows (dashes: limit)", 3, 0, 1),
+    "availability": _Scale("Availability by time", "share of turbine time", 4, 0, 1),
+    "energy_availability": _Scale("Availability by energy", "share of possible energy", 4, 0, 1),
+    "energy_lost": _Scale("Energy lost", "MWh a day", floor=0),
+}
+_THREE = (COST, "preventive_percent", VIOLATION)
+
+
+@styled()
+def indicators(
+    results: "Results", ax: Axes | None = None, *, indicator: str | None = None, case: str | None = None
+) -> Axes:
+    """Cost, preventive share and violation side by side, or any one column of `results.runs`.
+
+    An `ax` has room for one indicator, by default the cost.
+    """
+    known = [*_THREE, *results.runs.select_dtypes("number").columns.drop("replication", errors="ignore")]
+    if indicator is not None and indicator not in known:
+        raise InputError(f"indicator: the runs have no '{indicator}'. {suggestion(indicator, known)}")
+    shown, cut = fitting(rankings(results, case))
+    rows = Rows.of_policies(shown)
+    if ax is None and indicator is None:
+        figure = new_figure(11, rows.height())
+        grid = figure.add_gridspec(1, 3, wspace=0.07)
+        panels = {name: figure.add_subplot(grid[column]) for column, name in enumerate(_THREE)}
+    else:
+        panels = {indicator or COST: ax or rows.axes()}
+    for position, (name, panel) in enumerate(panels.items()):
+        scale = _SCALES.get(name, _Scale(plain(name, 40), plain(name, 40)))
+        found = [standing.of(name) for standing in standings_of(shown)]
+        _draw(panel, rows, shown, found, looks(results.study.policies), scale)
+        if name == VIOLATION:
+            _limits(panel, rows, shown)
+        rows.frame(panel, scale.title + cut, scale.unit, labelled=position == 0)
+    return next(iter(panels.values()))
+
+
+@styled()
+def cost_differences(results: "Results", ax: Axes | None = None, *, case: str | None = None) -> Axes:
+    """Each policy's cost over that of the cheapest within the limits, paired by replication."""
+    shown, cut = fitting(rankings(results, case))
+    rows = Rows.of_policies(shown)
+    ax = ax or rows.axes()
+    found = [
+        standing.minus(each.baseline, COST) if each.baseline else estimate([])
+        for each in shown
+        for standing in each.standings
+    ]
+    ax.axvline(0, color=MUTED, lw=0.9)
+    scale = _Scale("Paired difference in cost", "k\\$ a day more than the baseline", shown[0].decimals)
+    baselines = [standing is each.baseline for each in shown for standing in each.standings]
+    notes = [
+        "baseline" if baseline else number(each.mean, shown[0].decimals, signed=True)
+        for each, baseline in zip(found, baselines, strict=True)
+    ]
+    _draw(ax, rows, shown, found, looks(results.study.policies), scale, notes)
+    rows.frame(ax, scale.title + cut, scale.unit)
+    return ax
+
+
+def _draw(
+    ax: Axes,
+    rows: Rows,
+    shown: Sequence[Ranking],
+    found: Sequence[Estimate],
+    look: Mapping[str, Look],
+    scale: _Scale,
+    notes: Sequence[str] | None = None,
+) -> None:
+    standings = standings_of(shown)
+    # A t interval knows nothing of what is possible, such as a share's being at most 1.
+    cut = [
+        each._replace(low=max(each.low, scale.floor), high=min(each.high, scale.ceiling)) for each in found
+    ]
+    whiskers(ax, rows.ys, cut, [look[standing.policy].colour for standing in standings])
+    for y, standing, each in zip(rows.ys, standings, found, strict=True):
+        dot(ax, each.mean, y, look[standing.policy], standing.reference)
+    decimals = scale.decimals if scale.decimals is not None else decimals_for(each.mean for each in found)
+    margin_notes(ax, rows.ys, notes or [number(each.mean, decimals) for each in found])
+
+
+def _limits(ax: Axes, rows: Rows, shown: Sequence[Ranking]) -> None:
+    """A line down each case's rows, as a sweep may vary the limit."""
+    first = 0
+    for each in shown:
+        last = first + len(each.standings) - 1
+        ends = [rows.ys[first] - 0.5, rows.ys[last] + 0.5]
+        ax.plot([each.limit] * 2, ends, color=ALARM, lw=1.1, ls=(0, (4, 2)), zorder=1.8)
+        first = last + 1
+    ax.update_datalim([(0, 0)])

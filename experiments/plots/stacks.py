@@ -1,0 +1,101 @@
+"""Totals split into their parts: cost by what it was spent on, downtime by its cause."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.patches import Patch
+
+from experiments.plots.rows import Rows, fitting, legend_below, margin_notes, standings_of
+from experiments.plots.style import styled
+from experiments.rounding import decimals_for, number
+from experiments.standings import rankings
+from twin.indicators import COST_PARTS, DOWNTIME_CAUSES
+
+if TYPE_CHECKING:
+    from experiments.results import Results
+
+
+class _Fill(NamedTuple):
+    colour: str
+    hatch: str = ""
+
+
+# Duller than the policies' colours, so as not to be taken for them. Neighbours differ in grey too.
+_FILLS = (
+    _Fill("#34495e"),
+    _Fill("#a9bccd"),
+    _Fill("#8c3b34", "////"),
+    _Fill("#d9d2c0"),
+    _Fill("#5f7f78", "...."),
+    _Fill("#c79a63", "\\\\\\\\"),
+    _Fill("#77708a"),
+    _Fill("#8fa3a8", "xxxx"),
+    _Fill("#3d2f35", "||||"),
+)
+_GROUPS = {
+    "Preventive repairs": ("cost_preventive",),
+    "Life thrown away": ("cost_early",),
+    "Failures and downtime": ("cost_corrective", "cost_late"),
+    "Crew and shutdowns": ("cost_crew", "cost_shutdown"),
+    "Regular orders": ("cost_spares", "cost_ordering"),
+    "Expedited orders": ("cost_expedited",),
+    "Holding stock": ("cost_holding",),
+    "Vessels and service": ("cost_vessels", "cost_service"),
+    "Lost revenue": ("cost_revenue",),
+}
+
+
+def cost_groups() -> dict[str, tuple[str, ...]]:
+    """The parts of the cost, gathered into as few groups as a figure can tell apart."""
+    grouped = {part for parts in _GROUPS.values() for part in parts}
+    return _GROUPS | {label: (part,) for part, label in COST_PARTS.items() if part not in grouped}
+
+
+@styled()
+def cost_parts(results: "Results", ax: Axes | None = None, *, case: str | None = None) -> Axes:
+    """What each policy's mean cost is spent on."""
+    return _stack(results, ax, case, cost_groups(), "Parts of the cost", "k\\$ a day")
+
+
+@styled()
+def downtime_causes(results: "Results", ax: Axes | None = None, *, case: str | None = None) -> Axes:
+    """What each policy's stopped turbines were waiting for."""
+    causes = {label[0].upper() + label[1:]: (cause,) for cause, label in DOWNTIME_CAUSES.items()}
+    return _stack(results, ax, case, causes, "Downtime by cause", "hours a turbine-year")
+
+
+def _stack(
+    results: "Results",
+    given: Axes | None,
+    case: str | None,
+    groups: Mapping[str, Sequence[str]],
+    title: str,
+    unit: str,
+) -> Axes:
+    shown, cut = fitting(rankings(results, case))
+    rows = Rows.of_policies(shown)
+    means = np.array([[each.of(*parts).mean for parts in groups.values()] for each in standings_of(shown)])
+    widths = np.nan_to_num(means)
+    ends = widths.cumsum(axis=1)
+    present = np.flatnonzero(widths.any(axis=0))
+    ax = given or rows.axes(extra=0.1 + 0.1 * (len(present) + 1))
+    handles = []
+    for column in present:
+        fill = _FILLS[column % len(_FILLS)]
+        bars = [
+            [(left, y - 0.36), (right, y - 0.36), (right, y + 0.36), (left, y + 0.36)]
+            for y, left, right in zip(rows.ys, (ends - widths)[:, column], ends[:, column], strict=True)
+            if right != left
+        ]
+        ax.add_collection(PolyCollection(bars, fc=fill.colour, ec="white", lw=0.6, hatch=fill.hatch))
+        handles.append(Patch(fc=fill.colour, ec="white", hatch=fill.hatch))
+    totals = np.where(np.isnan(means).all(axis=1), np.nan, ends[:, -1])
+    margin_notes(ax, rows.ys, [number(total, decimals_for(totals)) for total in totals])
+    ax.set_xlim(min(ends.min(), 0), ends.max() or 1)
+    rows.frame(ax, title + cut, unit)
+    if handles:
+        legend_below(ax, handles, [list(groups)[column] for column in present], 2, own=given is None)
+    return ax

@@ -1,0 +1,67 @@
+"""The timelines that the page carries for its reader to pick from."""
+
+import base64
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from experiments.plots.lanes import default_run
+from experiments.plots.style import looks
+from experiments.standings import Ranking, Standing
+from experiments.timeline import MOST_DAYS, Lane, Timeline
+
+if TYPE_CHECKING:
+    from experiments.results import Results
+
+# At a byte a reading, these keep the page to a few megabytes however large the study.
+_MOST_READINGS = 800_000
+_MOST_RUNS = 200
+_MOST_TURBINES = 100
+
+
+def timelines(results: "Results", cases: Sequence[Ranking]) -> dict[str, Any] | None:
+    """Each policy's first replication in each case, in the form that report.js draws."""
+    runs = [(case, each) for case in cases for each in case.standings if 0 in each.runs.index][:_MOST_RUNS]
+    if not runs:
+        return None
+    scenarios = [case.case.scenario for case, _ in runs]
+    a_turbine = sum(len(each.components) * min(each.days, MOST_DAYS) for each in scenarios)
+    turbines = min(max(_MOST_READINGS // a_turbine, 1), _MOST_TURBINES)
+    names = [(case.case.name, standing.policy) for case, standing in runs]
+    first = default_run(results)
+    return {
+        "first": names.index(first) if first in names else 0,
+        "runs": [_run(results, case, standing, turbines) for case, standing in runs],
+    }
+
+
+def _run(results: "Results", case: Ranking, standing: Standing, turbines: int) -> dict[str, Any]:
+    run = Timeline(results, case.case.name, standing.policy)
+    shown = run.turbines[:turbines]
+    return {
+        "case": case.title,
+        "policy": standing.label,
+        "colour": looks(results.study.policies)[standing.policy].colour,
+        "last": run.last,
+        "days": run.scenario.days,
+        "start": run.scenario.start and run.scenario.start.isoformat(),
+        "fleetSize": run.scenario.farm.turbines,
+        "notes": run.notes,
+        "busiest": run.busiest(shown),
+        "turbines": [{"name": name, "lanes": [_lane(lane) for lane in run.lanes(name)]} for name in shown],
+        "fleet": run.fleet(),
+        "shelves": [vars(shelf) for shelf in run.shelves()],
+    }
+
+
+def _lane(lane: Lane) -> dict[str, Any]:
+    return vars(lane) | {
+        "lives": [
+            (first, base64.b64encode(np.rint(255 * heights).astype(np.uint8).tobytes()).decode())
+            for first, heights in lane.lives
+        ],
+        "forecasts": [[round(float(value), 2) for value in forecast] for forecast in lane.forecasts],
+        "ticks": [(round(height, 3), label) for height, label in lane.ticks],
+        "threshold": lane.threshold and round(lane.threshold, 3),
+    }

@@ -1,0 +1,89 @@
+"""Which figures a study gets: saved in figures/, and cut to a phone's width for the page."""
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from experiments import plots
+from experiments.plots.coordination import sequential_pairs
+from experiments.plots.lanes import default_run
+from experiments.plots.reliability import MOST_PANELS
+from experiments.plots.style import as_svg, save
+from experiments.standings import COST, VIOLATION, Ranking
+
+if TYPE_CHECKING:
+    from experiments.results import Results
+
+
+class Panel(NamedTuple):
+    svg: str
+    title: str
+    caption: str
+
+
+_CAPTIONS = {
+    COST: "Mean cost a day. Lines are 95% intervals; they overlap where the paired differences may not.",
+    "cost_differences": "Each policy minus the baseline, on the same lives. A line across 0 may be chance.",
+    "preventive_percent": "The share of repairs that came before the failure.",
+    VIOLATION: "How often the limits on downtime and failures were broken. Left of the dashes is accepted.",
+    "cost_parts": "What the money went on. The figure at the right is the total.",
+    "downtime_causes": "What stopped turbines were waiting for. The figure at the right is the total.",
+    "joint_against_sequential": "What it adds to plan the repairs first and the spares afterwards.",
+    "cost_against_reliability": "Lower is cheaper, and further left is safer. Crosses are 95% intervals.",
+}
+
+
+def splits_downtime(cases: Sequence[Ranking]) -> bool:
+    """Whether turbines stood still for anything but the plan, as they do once work takes time."""
+    causes = ("downtime_spare", "downtime_crew", "downtime_weather", "downtime_work")
+    return any(each.of(*causes).mean > 0 for case in cases for each in case.standings)
+
+
+def write_figures(results: "Results", cases: Sequence[Ranking]) -> list[Panel]:
+    """Write figures/, one figure at a time, and give the page its panels."""
+    if results.runs.empty:
+        return []
+    _keep(results, "indicators", plots.indicators(results))
+    if run := default_run(results):
+        _keep(results, "timeline", plots.timeline(results, case=run[0], policy=run[1]))
+    return [
+        Panel(svg, name.replace("_", " ").capitalize(), _CAPTIONS[name])
+        for name, svg in _panels(results, cases)
+    ]
+
+
+def _panels(results: "Results", cases: Sequence[Ranking]) -> Iterator[tuple[str, str]]:
+    def indicator(name: str) -> tuple[str, str]:
+        return name, as_svg(_figure(plots.indicators(results, indicator=name)))
+
+    def kept(name: str) -> tuple[str, str]:
+        return name, _keep(results, name, getattr(plots, name)(results))
+
+    yield indicator(COST)
+    if len(results.study.policies) > 1:
+        yield kept("cost_differences")
+    yield indicator("preventive_percent")
+    yield indicator(VIOLATION)
+    yield kept("cost_parts")
+    if splits_downtime(cases):
+        yield kept("downtime_causes")
+    if any(sequential_pairs(case) for case in cases):
+        yield kept("joint_against_sequential")
+    name, whole = kept("cost_against_reliability")
+    if len(cases) == 1:
+        yield name, whole
+        return
+    for case in cases[:MOST_PANELS]:
+        yield name, as_svg(_figure(plots.cost_against_reliability(results, case=case.case.name)))
+
+
+def _keep(results: "Results", name: str, ax: Axes) -> str:
+    _, svg = save(_figure(ax), results.folder / "figures" / name)
+    return svg.read_text(encoding="utf-8")
+
+
+def _figure(ax: Axes) -> Figure:
+    assert isinstance(ax.figure, Figure)
+    return ax.figure

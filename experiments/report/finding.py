@@ -1,0 +1,206 @@
+"""What a study found, in plain words, and no more than its runs bear out."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from experiments.rounding import counted, number
+from experiments.standings import COST, Ranking, Standing
+from experiments.statistics import Estimate
+
+if TYPE_CHECKING:
+    from experiments.results import Results
+
+_MOST_NAMED = 4
+
+
+@dataclass(frozen=True)
+class Finding:
+    """The answer for one case."""
+
+    headline: str
+    details: tuple[str, ...] = ()
+    """By how much, and how surely."""
+    cautions: tuple[str, ...] = ()
+    winner: str | None = None
+    """The policy that the runs show to be the cheapest within the limits, if they show one."""
+
+
+def finding_of(ranking: Ranking) -> Finding:
+    if not ranking.contenders:
+        if any(each.cost.n for each in ranking.standings):
+            return Finding("Only a reference has finished runs, and no real policy knows what it knows.")
+        return Finding("No run finished, so there is nothing to compare.")
+    leader, cautions = ranking.leader, (*_relaxations(ranking), *_unequal_terms(ranking))
+    if leader is None:
+        return Finding("No policy keeps within the limits.", _nearest_miss(ranking), cautions)
+    headline, margin, settled = _verdict(ranking, leader)
+    details = (margin, *_cheaper_but_over(ranking, leader))
+    cautions = (*_near_the_limit(leader), *cautions)
+    return Finding(headline, details, cautions, leader.policy if settled else None)
+
+
+def overall(findings: Sequence[Finding]) -> str:
+    """One sentence for all of a study's cases."""
+    if len(findings) == 1:
+        return findings[0].headline
+    every = "both cases" if len(findings) == 2 else f"all {len(findings):,} cases"
+    if len({each.headline for each in findings}) == 1:
+        headline = findings[0].headline
+        return f"In {every}, {headline[0].lower()}{headline[1:]}"
+    winners = [each.winner for each in findings if each.winner is not None]
+    if not winners:
+        return "In no case do these runs single out a cheapest policy within the limits."
+    if len(set(winners)) > 1:
+        return "Which policy is the cheapest within the limits depends on the case."
+    where = every if len(winners) == len(findings) else f"{len(winners):,} of {len(findings):,} cases"
+    return f"“{winners[0]}” is the cheapest policy within the limits in {where}."
+
+
+def extent(results: "Results") -> str:
+    """How large the study is, as in `50 turbines, 400 days, 20 replications, seed 1`."""
+    study = results.study
+    turbines = [case.scenario.farm.turbines for case in study.cases]
+    days = [case.scenario.days for case in study.cases]
+    parts = [
+        (f"{min(sizes):,} to " if min(sizes) < max(sizes) else "") + counted(max(sizes), noun)
+        for sizes, noun in ((turbines, "turbine"), (days, "day"))
+    ]
+    parts += [counted(len(study.cases), "case")] * (len(study.cases) > 1)
+    return ", ".join([*parts, counted(study.replications, "replication"), f"seed {study.seed}"])
+
+
+def shortfall(results: "Results") -> str:
+    """A sentence on the runs that the finding lacks, or nothing."""
+    study, failed = results.study, len(results.failures)
+    planned = len(study.cases) * len(study.policies) * study.replications
+    waiting = planned - len(results.runs) - failed
+    causes = [f"{failed:,} failed"] * (failed > 0) + [f"{waiting:,} not yet run"] * (waiting > 0)
+    return (
+        f"This rests on {len(results.runs):,} of {counted(planned, 'run')}: {', '.join(causes)}."
+        if causes
+        else ""
+    )
+
+
+def _verdict(ranking: Ranking, leader: Standing) -> tuple[str, str, bool]:
+    """The headline, the sentence that bears it out, and whether it names a winner."""
+    name, cost = _named([leader]), f"{number(leader.cost.mean, ranking.decimals)} k$ a day"
+    rivals = [each for each in ranking.contenders if each is not leader and not each.over_limit]
+    if leader.cost.n == 1:
+        return (
+            "One replication can't tell which policy is the cheapest within the limits."
+            if len(ranking.contenders) > 1
+            else f"One replication can't tell whether {name} keeps within the limits.",
+            f"In that one, {name} kept within them at {cost}{', the least that did' * bool(rivals)}. "
+            "Intervals need two replications or more.",
+            False,
+        )
+    if not rivals:
+        verb = "is the only policy" if len(ranking.contenders) > 1 else "keeps"
+        spread = f"{_interval(leader.cost, ranking.decimals)}, {counted(leader.cost.n, 'replication')}"
+        return f"{name} {verb} within the limits.", f"It costs {cost} ({spread}).", True
+    gaps = {each: each.minus(leader, COST) for each in rivals}
+    close = [each for each in rivals if not gaps[each].low > 0]
+    if not close:
+        margin = _margin(rivals[0], gaps[rivals[0]], ranking.decimals)
+        return f"{name} is the cheapest policy within the limits.", f"It costs {cost}, {margin}.", True
+    tied = _named([leader, *close])
+    if all(gaps[each].low == gaps[each].high == 0 for each in close):
+        return (
+            f"{tied} tie as the cheapest within the limits.",
+            f"They cost the same in every run: {cost}.",
+            False,
+        )
+    rival = max(close, key=lambda each: gaps[each].half_width > 0)
+    return (
+        f"These runs can't tell which of {tied} is the cheapest within the limits.",
+        f"{name} costs {cost}, {_margin(rival, gaps[rival], ranking.decimals)}. "
+        "That may be chance; more replications would narrow it down.",
+        False,
+    )
+
+
+def _margin(rival: Standing, gap: Estimate, decimals: int) -> str:
+    if gap.n < 2:
+        return f"and has too few replications in common with {_named([rival])} to compare"
+    share = f", or {gap.mean / rival.cost.mean:.1%}," if rival.cost.mean > 0 else ""
+    return (
+        f"which is {number(gap.mean, decimals)}{share} less than {_named([rival])} "
+        f"({_interval(gap, decimals)}, {gap.n:,} paired replications)"
+    )
+
+
+def _nearest_miss(ranking: Ranking) -> tuple[str, ...]:
+    nearest = min(ranking.contenders, key=lambda each: each.violation.mean)
+    cheapest = ranking.contenders[0]
+    sentences = [
+        f"{_named([nearest])} comes nearest, with a violation of {nearest.violation.mean:.3f} against "
+        f"a limit of {ranking.limit:.3g}, at {number(nearest.cost.mean, ranking.decimals)} k$ a day."
+    ]
+    if nearest.violation.n < 2:
+        sentences.append("That is one replication, so it may be chance.")
+    elif nearest.borderline:
+        sentences.append("Its interval reaches under the limit, so more replications may clear it.")
+    if cheapest is not nearest:
+        cost = number(cheapest.cost.mean, ranking.decimals)
+        sentences.append(f"The lowest mean cost is that of {_named([cheapest])}, {cost} k$ a day.")
+    return tuple(sentences)
+
+
+def _cheaper_but_over(ranking: Ranking, leader: Standing) -> list[str]:
+    cheaper = [each for each in ranking.contenders if each.over_limit and each.cost.mean < leader.cost.mean]
+    if not cheaper:
+        return []
+    verbs = "costs less on average but is" if len(cheaper) == 1 else "cost less on average but are"
+    sentence = f"{_named(cheaper)} {verbs} over the violation limit of {ranking.limit:.3g}"
+    if unsure := [each for each in cheaper if each.borderline]:
+        sentence += f", though {'' if unsure == cheaper else f'for {_named(unsure)} '}that may be chance"
+    return [f"{sentence}."]
+
+
+def _near_the_limit(leader: Standing) -> list[str]:
+    if not leader.borderline:
+        return []
+    found = leader.violation
+    return [
+        f"{_named([leader])} is within the limits on average, but not surely: its violation is "
+        f"{found.mean:.3f} and may be as high as {min(found.high, 1):.3f}, "
+        f"against a limit of {leader.limit:.3g}."
+    ]
+
+
+def _relaxations(ranking: Ranking) -> list[str]:
+    relaxed = [each for each in ranking.standings if each.total("relaxed_plans")]
+    if not relaxed:
+        return []
+    broken, plans = (sum(each.total(name) for each in relaxed) for name in ("relaxed_plans", "plans"))
+    return [
+        f"In {broken:,.0f} of {counted(plans, 'plan')} by {_named(relaxed)}, the limits could not be met "
+        "and were relaxed."
+    ]
+
+
+def _unequal_terms(ranking: Ranking) -> tuple[str, ...]:
+    sentences = []
+    most = max(each.cost.n for each in ranking.standings)
+    if short := [each for each in ranking.standings if each.cost.n < most]:
+        sentences.append(f"Runs of {_named(short)} are missing, and those may have been the hard ones.")
+    at_hand = [each for each in ranking.contenders if each.kind == "maintenance-only"]
+    if 0 < len(at_hand) < len(ranking.contenders):
+        sentences.append(
+            f"For {_named(at_hand)} every spare is at hand, with nothing to pay for orders or stock. "
+            "The others don't have that advantage."
+        )
+    return tuple(sentences)
+
+
+def _interval(found: Estimate, decimals: int) -> str:
+    return f"95% interval {number(found.low, decimals)} to {number(found.high, decimals)}"
+
+
+def _named(standings: Sequence[Standing]) -> str:
+    names = [f"“{each.policy}”" for each in standings]
+    if len(names) > _MOST_NAMED:
+        names[_MOST_NAMED - 1 :] = [f"{len(names) - _MOST_NAMED + 1} others"]
+    return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"

@@ -1,0 +1,135 @@
+"""report.html: one file that needs no network."""
+
+import base64
+import hashlib
+import json
+import math
+import re
+from collections.abc import Sequence
+from importlib.resources import files
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import tomli_w
+from jinja2 import Environment, StrictUndefined
+from matplotlib.markers import MarkerStyle
+
+from experiments.files import write_atomically
+from experiments.plots.style import looks
+from experiments.report import tables
+from experiments.report.explorer import timelines
+from experiments.report.figures import splits_downtime, write_figures
+from experiments.report.finding import extent, finding_of, overall, shortfall
+from experiments.report.solving import solver_quality
+from experiments.standings import Ranking, rankings
+
+if TYPE_CHECKING:
+    from experiments.results import Results
+
+_MOST_CASES = 200
+_MOST_FAILURES = 50
+_MOST_RELAXATIONS = 40
+
+
+def write_report(results: "Results") -> Path:
+    """Write figures/ and report.html into the results folder, and return the page's path."""
+    page = results.folder / "report.html"
+    write_atomically(page, _render(results).encode(errors="replace"))
+    return page
+
+
+def _render(results: "Results") -> str:
+    every_case = rankings(results)
+    findings = [finding_of(case) for case in every_case]
+    cases = every_case[:_MOST_CASES]
+    solves, relaxations = solver_quality(results, cases)
+    explorer = timelines(results, cases)
+    script = _asset("report.js")
+    environment = Environment(
+        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters["picture"] = _picture
+    environment.tests["finite"] = math.isfinite
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    return environment.from_string(_asset("report.html.jinja")).render(
+        study=results.study,
+        extent=extent(results),
+        headline=overall(findings),
+        shortfall=shortfall(results),
+        findings=list(zip(cases, findings, strict=False)),
+        cases_left_out=len(every_case) - len(cases),
+        notes=_notes(explorer),
+        panels=write_figures(results, every_case),
+        open_tables=_with_content(tables.headline_table(cases), tables.yardstick_table(cases)),
+        folded_tables=_further_tables(cases),
+        explorer=explorer,
+        solves=solves,
+        relaxations=relaxations[:_MOST_RELAXATIONS],
+        failures=results.failures.head(_MOST_FAILURES).to_dict("records"),
+        failure_count=len(results.failures),
+        policies=_policies(results, cases[0]),
+        settings=tomli_w.dumps(results.study.document.table),
+        versions=results.versions,
+        style=_asset("report.css"),
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    )
+
+
+def _further_tables(cases: Sequence[Ranking]) -> list[tables.Table]:
+    if not any(each.cost.n for case in cases for each in case.standings):
+        return []
+    downtime = [tables.downtime_table(cases)] if splits_downtime(cases) else []
+    found = [tables.reliability_table(cases), tables.cost_table(cases), *downtime, tables.pairs_table(cases)]
+    return _with_content(*found)
+
+
+def _with_content(*found: tables.Table) -> list[tables.Table]:
+    return [table for table in found if len(table.headers) > 1 and table.groups[0].rows]
+
+
+def _notes(explorer: dict[str, Any] | None) -> list[str]:
+    """What the twin had to say of the first replications, such as why nothing was repaired."""
+    return list(
+        dict.fromkeys(note for run in (explorer["runs"] if explorer else ()) for note in run["notes"])
+    )[:5]
+
+
+def _policies(results: "Results", case: Ranking) -> dict[str, dict[str, Any]]:
+    look = looks(results.study.policies)
+    return {
+        each.policy: {
+            "colour": look[each.policy].colour,
+            "outline": _outline(look[each.policy].marker),
+            "reference": each.reference,
+            "kind": each.kind,
+            "settings": ", ".join(
+                f"{key} = {'swept' if _swept(results, each.policy, key) else json.dumps(value, default=str)}"
+                for key, value in case.case.policies[each.policy].items()
+                if key != "kind"
+            ),
+        }
+        for each in case.standings
+    }
+
+
+def _swept(results: "Results", policy: str, key: str) -> bool:
+    first, *others = (case.policies[policy].get(key) for case in results.study.cases)
+    return any(value != first for value in others)
+
+
+def _outline(marker: str) -> str:
+    """A matplotlib marker as the points of an SVG polygon, so that tables and figures agree."""
+    style = MarkerStyle(marker)
+    points = style.get_path().to_polygons(style.get_transform().frozen().scale(10, -10))[0]
+    return " ".join(f"{x:.1f},{y:.1f}" for x, y in points)
+
+
+def _picture(svg: str) -> str:
+    """As an image, a figure keeps its ids to itself and can run nothing."""
+    compact = re.sub(r"\s*\n\s*", " ", svg[svg.index("<svg") :])
+    return "data:image/svg+xml;base64," + base64.b64encode(compact.encode()).decode()
+
+
+def _asset(name: str) -> str:
+    return files("experiments.report").joinpath(name).read_text(encoding="utf-8")

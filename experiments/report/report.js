@@ -1,0 +1,225 @@
+// Names reach the page only as text nodes, never as markup.
+"use strict";
+
+const byId = (id) => document.getElementById(id);
+
+// Sorting
+
+function sortKey(cell) {
+  if ("value" in cell.dataset) return Number(cell.dataset.value);
+  return cell.textContent === "–" ? null : cell.textContent;
+}
+
+function sortBy(header) {
+  const table = header.closest("table");
+  const sign = header.getAttribute("aria-sort") === "ascending" ? -1 : 1;
+  for (const other of table.tHead.rows[0].cells) other.removeAttribute("aria-sort");
+  header.setAttribute("aria-sort", sign > 0 ? "ascending" : "descending");
+  for (const body of table.tBodies) {
+    const rows = [...body.querySelectorAll("tr:not(.case)")];
+    rows.sort((...pair) => {
+      const [a, b] = pair.map((row) => sortKey(row.cells[header.cellIndex]));
+      if (a === null || b === null) return (a === null) - (b === null);
+      return sign * (typeof a === "number" ? a - b : a.localeCompare(b, "en", { numeric: true }));
+    });
+    body.append(...rows);
+  }
+}
+
+for (const header of document.querySelectorAll(".sortable thead th")) {
+  header.addEventListener("click", () => sortBy(header));
+}
+
+// Drawing
+
+const LEFT = 44, RIGHT = 12, DAY = 864e5;
+const CIRCLE = "m-4 0a4 4 0 1 0 8 0a4 4 0 1 0 -8 0", TRIANGLE = "m0 -4.5l4.5 8h-9z";
+const MARKS = {
+  preventive: ["preventive repair", CIRCLE],
+  corrective: ["corrective repair", CIRCLE],
+  failure: ["failure", "m-4 -4l8 8m0 -8l-8 8"],
+  regular: ["regular order", TRIANGLE],
+  expedited: ["expedited order", TRIANGLE],
+};
+
+function html(parent, tag, text = "") {
+  const element = parent.appendChild(document.createElement(tag));
+  element.textContent = text;
+  return element;
+}
+
+function svg(parent, tag, attributes, text = "") {
+  const element = parent.appendChild(document.createElementNS("http://www.w3.org/2000/svg", tag));
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+  element.textContent = text;
+  return element;
+}
+
+function path(parent, kind, d, tip = "", more = {}) {
+  const element = svg(parent, "path", { class: kind, d, ...more });
+  if (tip) svg(element, "title", {}, tip);
+}
+
+// The start date is day 1.
+const dateOf = (run, day) => new Date(Date.parse(run.start) + (Math.round(day) - 1) * DAY);
+const written = (date, parts) => date.toLocaleDateString("en-GB", { timeZone: "UTC", ...parts });
+
+function when(run, day) {
+  if (!run.start) return `day ${Math.round(day)}`;
+  return written(dateOf(run, day), { day: "numeric", month: "short", year: "numeric" });
+}
+
+function timeTicks(run, width) {
+  const least = run.last / Math.max((width - LEFT) / (run.start ? 72 : 56), 2);
+  const days = Array.from({ length: run.last + 1 }, (_, day) => day);
+  if (run.start && least > 14) {
+    const months = [1, 2, 3, 6, 12].find((n) => n * 30.4 >= least) ?? 24;
+    return days
+      .map((day) => [day, dateOf(run, day)])
+      .filter(([, date]) => date.getUTCDate() === 1)
+      .filter(([, date]) => (12 * date.getUTCFullYear() + date.getUTCMonth()) % months === 0)
+      .map(([day, date]) => [day, written(date, { month: "short", year: "numeric" })]);
+  }
+  const step = [1, 2, 5, 10, 20, 50, 100, 200].find((n) => n >= least) ?? 500;
+  const label = (day) => (run.start ? written(dateOf(run, day), { day: "numeric", month: "short" }) : day);
+  return days.filter((day) => day % step === 0).map((day) => [day, label(day)]);
+}
+
+// An empty lane under its heading, with the scales that place things on it.
+function openLane(view, title, unit, height, ticks, top = 8) {
+  html(html(view.root, "h3", title), "small", unit);
+  const { width, run } = view, full = top + height + 8;
+  const size = { width, height: full, viewBox: `0 0 ${width} ${full}` };
+  const root = svg(view.root, "svg", { ...size, role: "img", "aria-label": `${title}: ${unit}` });
+  const x = (day) => +(LEFT + (Math.min(day, run.last) / run.last) * (width - LEFT - RIGHT)).toFixed(1);
+  const y = (share) => +(top + height * (1 - share)).toFixed(1);
+  for (const [day] of view.ticks) path(root, "grid", `M${x(day)} ${y(0)}V${y(1)}`);
+  path(root, "foot", `M${x(0)} ${y(0)}H${x(run.last)}`);
+  for (const [share, label] of ticks) svg(root, "text", { x: LEFT - 7, y: y(share) + 4, "text-anchor": "end" }, label);
+  const mark = (kind, day, level, tip = MARKS[kind][0]) =>
+    path(root, kind, `M${x(day)} ${level}${MARKS[kind][1]}`, `${tip}, ${when(run, day)}`);
+  return { root, x, y, mark };
+}
+
+function drawComponent(view, turbine, lane) {
+  const { run } = view, signal = lane.lives.length > 0;
+  const unit = lane.logarithmic ? "signal, log scale" : signal ? "signal" : "no signal";
+  const { root, x, y, mark } = openLane(view, `${turbine} ${lane.name}`, unit, signal ? 84 : 28, lane.ticks);
+  if (lane.threshold !== null) path(root, "threshold", `M${x(0)} ${y(lane.threshold)}H${x(run.last)}`);
+  for (const [day, height, early, median, late] of lane.forecasts) {
+    const tip = `On ${when(run, day)}, failure was forecast between ${when(run, early)} and ${when(run, late)}`;
+    path(root, "lead-in", `M${x(day)} ${y(height)}H${x(early)}`);
+    path(root, "forecast", `M${x(early)} ${y(height)}H${x(late)}`, tip);
+    if (median <= run.last) path(root, "median", `M${x(median)} ${y(height) - 4}v8`, tip);
+  }
+  for (const [first, packed] of lane.lives) {
+    const points = [...atob(packed)].map((byte, age) => `${x(first + age)} ${y(byte.charCodeAt(0) / 255)}`);
+    path(root, "signal", `M${points.join("L")}`, "", { stroke: run.colour });
+  }
+  for (const [day] of lane.marks) path(root, "moment", `M${x(day)} ${y(0)}V${y(1)}`);
+  for (const [day, kind] of lane.marks) mark(kind, day, y(kind === "failure" ? (lane.threshold ?? 1) : 0));
+}
+
+function drawFleet(view) {
+  const { run } = view, repairs = new Map();
+  for (const [day, kind, count] of run.fleet) {
+    if (kind !== "failure") repairs.set(day, (repairs.get(day) ?? 0) + count);
+  }
+  const most = Math.max(1, ...repairs.values());
+  const ticks = [[0, 0], [1, most]];
+  const { root, x, y, mark } = openLane(view, "Whole fleet", "repairs a day (bars) and failures", 44, ticks);
+  const look = { stroke: run.colour, "stroke-width": 3 };
+  for (const [day, count] of repairs) {
+    path(root, "bar", `M${x(day)} ${y(0)}V${y(count / most)}`, `${count} repaired, ${when(run, day)}`, look);
+  }
+  for (const [day, kind, count] of run.fleet) if (kind === "failure") mark(kind, day, y(0), `${count} failed`);
+}
+
+function drawShelf(view, shelf) {
+  const { run } = view, most = Math.max(1, ...shelf.units);
+  const { root, x, y, mark } = openLane(view, `Stock of ${shelf.name}`, "units", 40, [[0, 0], [1, most]], 18);
+  const steps = shelf.days.map((day, i) => `H${x(day)}V${y(shelf.units[i] / most)}`).join("");
+  const look = { stroke: run.colour, fill: run.colour, "fill-opacity": 0.18 };
+  path(root, "stock", `M${x(0)} ${y(0)}${steps}H${x(run.last)}V${y(0)}`, "", look);
+  shelf.orders.forEach(([day, kind, count], i) => {
+    mark(kind, day, 9, `${MARKS[kind][0]} of ${count}`);
+    const room = (i + 1 < shelf.orders.length ? x(shelf.orders[i + 1][0]) : view.width + 4) - x(day);
+    if (room > 12 + 7 * String(count).length) svg(root, "text", { x: x(day) + 7, y: 13 }, count);
+  });
+}
+
+function drawAxis({ root, run, width, ticks }) {
+  const axis = svg(root, "svg", { id: "axis", width, height: 32, viewBox: `0 0 ${width} 32` });
+  for (const [day, label] of ticks) {
+    const x = LEFT + (day / run.last) * (width - LEFT - RIGHT);
+    svg(axis, "text", { x, y: 11, "text-anchor": x + 3 * String(label).length > width ? "end" : "middle" }, label);
+  }
+  const title = run.start ? "date" : "day of the run";
+  svg(axis, "text", { x: (width + LEFT - RIGHT) / 2, y: 28, "text-anchor": "middle" }, title);
+}
+
+function drawKey() {
+  const lines = [["threshold", "failure threshold"], ["forecast", "forecast day of failure, 5–95%"]];
+  const entries = [
+    ...lines.map(([kind, label]) => [kind, label, "M0 7H22", 22]),
+    ...Object.entries(MARKS).map(([kind, [label, shape]]) => [kind, label, `M6 7${shape}`, 12]),
+  ];
+  for (const [kind, label, d, width] of entries) {
+    const item = html(byId("key"), "li");
+    path(svg(item, "svg", { width, height: 14, "aria-hidden": true }), kind, d);
+    item.append(label);
+  }
+}
+
+function describe(run, turbine) {
+  const events = (turbine?.lanes ?? []).flatMap((lane) => lane.marks.map(([day, kind]) => [day, lane.name, kind]));
+  byId("log").replaceChildren();
+  for (const [day, name, kind] of events.sort((a, b) => a[0] - b[0])) {
+    html(byId("log"), "li", `${when(run, day)}: ${name}, ${MARKS[kind][0]}`);
+  }
+  if (!events.length) html(byId("log"), "li", "None.");
+  byId("extent").textContent = [
+    "The first replication, in which every policy meets the same lives. A number beside an order is its units.",
+    run.turbines.length < run.fleetSize ? `The page holds ${run.turbines.length} of ${run.fleetSize} turbines.` : "",
+    run.last < run.days ? `It shows the first ${run.last} of ${run.days} days.` : "",
+    ...run.notes,
+  ].join(" ");
+}
+
+// Picking
+
+// Offers the names, keeps the reader's choice if it is among them, and returns the chosen position.
+function offer(select, names, otherwise) {
+  const kept = names.indexOf(select.value);
+  select.replaceChildren(...names.map((name) => new Option(name, name)));
+  return (select.selectedIndex = kept >= 0 ? kept : Math.max(names.indexOf(otherwise), 0));
+}
+
+function show({ runs, first }) {
+  const cases = [...new Set(runs.map((run) => run.case))];
+  const chosen = cases[offer(byId("pick-case"), cases, runs[first].case)];
+  const inCase = runs.filter((run) => run.case === chosen);
+  const run = inCase[offer(byId("pick-policy"), inCase.map((each) => each.policy), runs[first].policy)];
+  const turbine = run.turbines[offer(byId("pick-turbine"), run.turbines.map((each) => each.name), run.busiest)];
+  const root = byId("lanes"), width = root.clientWidth;
+  const view = { root, run, width, ticks: timeTicks(run, width) };
+  root.replaceChildren();
+  for (const lane of turbine?.lanes ?? []) drawComponent(view, turbine.name, lane);
+  drawFleet(view);
+  for (const shelf of run.shelves) drawShelf(view, shelf);
+  drawAxis(view);
+  describe(run, turbine);
+}
+
+const timelines = JSON.parse(byId("timelines").textContent);
+if (timelines) {
+  drawKey();
+  show(timelines);
+  document.querySelector(".pickers").addEventListener("change", () => show(timelines));
+  let width = window.innerWidth;
+  // A phone also fires this when its address bar hides, which must not close an open list.
+  window.addEventListener("resize", () => {
+    if (width !== window.innerWidth) show(timelines);
+    width = window.innerWidth;
+  });
+}

@@ -1,0 +1,71 @@
+"""How well the plans were solved, and where they had to break a limit."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+import pandas as pd
+
+from experiments.report.tables import Cell, Column, Table, relaxed_plans, tabulate
+from experiments.rounding import MISSING, number
+from experiments.standings import Ranking
+
+if TYPE_CHECKING:
+    from experiments.results import Results
+
+_EXAMPLES = 2
+
+
+class Relaxation(NamedTuple):
+    case: str
+    policy: str
+    replication: int
+    day: int
+    sentence: str
+
+
+def solver_quality(results: "Results", cases: Sequence[Ranking]) -> tuple[Table | None, list[Relaxation]]:
+    """The table, unless no policy solved anything, and each policy's first relaxed plans."""
+    cells, relaxations, solves, bounded = {}, [], 0, 0
+    for case in cases:
+        for standing in case.standings:
+            own = results.solves_of(case.case.name, standing.policy)
+            cells[standing] = _cells(own)
+            if len(own):
+                relaxations += [Relaxation(case.title, standing.policy, *each) for each in _relaxed(own)]
+                solves, bounded = solves + len(own), bounded + own["gap"].count()
+    if not solves:
+        return None, []
+
+    def column(position: int, title: str, unit: str = "") -> Column:
+        return Column(title, unit, lambda _, standing: cells[standing][position])
+
+    headers = [("Method",), ("Solves",), ("Mean time", "s"), ("Slowest", "s")]
+    headers += [("Mean gap", "%"), ("Worst gap", "%"), ("Time limit hit", "solves")]
+    columns = [column(position, *header) for position, header in enumerate(headers)]
+    note = (
+        f"The gap is a plan's distance from a proven lower bound; {bounded:,} of {solves:,} solves have one."
+        if bounded
+        else "No solve proved a lower bound, so no gap is known. A policy's bound = true asks for one."
+    )
+    return tabulate("Solves", cases, [*columns, Column("Relaxed", "plans", relaxed_plans)], note), relaxations
+
+
+def _cells(solves: pd.DataFrame) -> list[Cell]:
+    if solves.empty:
+        return [Cell(MISSING)] * 7
+    seconds, gaps = solves["seconds"], 100 * solves["gap"].astype(float)
+    return [
+        Cell(", ".join(sorted(set(solves["method"])))),
+        _figure(len(solves), 0),
+        *(_figure(value, 3) for value in (seconds.mean(), seconds.max(), gaps.mean(), gaps.max())),
+        _figure(solves["time_limit_hit"].sum(), 0),
+    ]
+
+
+def _relaxed(solves: pd.DataFrame) -> list[tuple[int, int, str]]:
+    first = solves[solves["relaxations"].fillna("") != ""].head(_EXAMPLES)
+    return list(zip(first["replication"], first["day"], first["relaxations"], strict=True))
+
+
+def _figure(value: float, decimals: int) -> Cell:
+    return Cell(number(value, decimals), value)

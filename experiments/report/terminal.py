@@ -1,0 +1,97 @@
+"""The summary as the terminal shows it. It fits 80 columns."""
+
+import re
+import shutil
+import sys
+import textwrap
+from typing import TYPE_CHECKING
+
+from rich import box
+from rich.console import Console
+from rich.table import Table as RichTable
+from rich.text import Text
+
+from experiments.report.finding import extent, finding_of, overall, shortfall
+from experiments.report.tables import Cell, Table, headline_table, yardstick_table
+from experiments.standings import rankings
+
+if TYPE_CHECKING:
+    from experiments.results import Results
+
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+_IN_ASCII = {"±": "+-", "–": "-", "“": '"', "”": '"'}
+
+
+def show(results: "Results") -> None:
+    """The tables and the finding, on standard output."""
+    width = min(max(shutil.get_terminal_size().columns, 80), 110)
+    console = Console(width=width, highlight=False)
+
+    def say(sentence: str, style: str = "") -> None:
+        console.print(Text(textwrap.fill(_printable(sentence), width, break_on_hyphens=False), style))
+
+    cases = rankings(results)
+    findings = [finding_of(case) for case in cases]
+    say(f"{results.study.name}: {extent(results)}", "bold")
+    tables = [table for table in (headline_table(cases), yardstick_table(cases)) if len(table.headers) > 1]
+    for position, (case, finding) in enumerate(zip(cases, findings, strict=True)):
+        if case.title:
+            console.print()
+            say(case.title, "bold underline")
+        for table in tables:
+            console.print()
+            console.print(_drawn(table, position))
+        console.print()
+        if len(cases) > 1:
+            say(" ".join((finding.headline, *finding.details, *finding.cautions)))
+    if len(cases) > 1:
+        console.print()
+    if tables:
+        over = " *: over the limit." * any(each.over_limit for case in cases for each in case.standings)
+        say(" ".join(table.note for table in tables).strip() + over, "dim")
+        console.print()
+    say(overall(findings), "bold")
+    if len(cases) == 1 and findings[0].details:
+        say(" ".join((*findings[0].details, *findings[0].cautions)))
+    if missing := shortfall(results):
+        say(missing, "yellow")
+
+
+def _drawn(table: Table, position: int) -> RichTable:
+    drawn = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1))
+    rows = table.groups[position].rows
+    for column, (title, unit) in enumerate(table.headers):
+        header = Text.assemble(title, "\n", (unit, "not bold dim")) if unit else Text(title)
+        # Only the names give way when the table is too wide.
+        drawn.add_column(header, justify="right" if column else "left", no_wrap=column > 0, overflow="fold")
+    columns = [_aligned([row[column] for row in rows]) for column in range(1, len(table.headers))]
+    for row, *figures in zip(rows, *columns, strict=True):
+        drawn.add_row(Text(_printable(row[0].text)), *figures)
+    return drawn
+
+
+def _aligned(cells: list[Cell]) -> list[Text]:
+    """Means under means and intervals under intervals."""
+    parts = [cell.text.partition(" ") for cell in cells]
+    reach = max(len(spread) for _, _, spread in parts)
+    starred = any(cell.over for cell in cells)
+    texts = []
+    for cell, (mean, _, spread) in zip(cells, parts, strict=True):
+        if mean.isalpha():
+            texts.append(Text(mean, "dim"))
+            continue
+        gap = "*" if cell.over else " " * (starred or reach > 0)
+        text = Text.assemble(
+            (_printable(mean) + gap, "red" * cell.over), (_printable(spread.rjust(reach)), "dim")
+        )
+        texts.append(text)
+    return texts
+
+
+def _printable(text: str) -> str:
+    """Without control codes, and in characters that standard output can encode."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    for sign, plain in _IN_ASCII.items():
+        if not sign.encode(encoding, "ignore"):
+            text = text.replace(sign, plain)
+    return _CONTROL.sub(" ", text).encode(encoding, "replace").decode(encoding)
