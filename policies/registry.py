@@ -14,6 +14,10 @@ KINDS = {
     "robust": "policies.robust:Robust",
     "sequential": "policies.sequential:Sequential",
     "maintenance-only": "policies.maintenance_only:MaintenanceOnly",
+    "run-to-failure": "policies.baselines.run_to_failure:RunToFailure",
+    "age": "policies.baselines.age:Age",
+    "threshold": "policies.baselines.threshold:Threshold",
+    "foresight": "policies.foresight:Foresight",
 }
 
 

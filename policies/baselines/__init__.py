@@ -1,0 +1,1 @@
+"""Rules of thumb that need no forecast and no optimiser."""

@@ -1,0 +1,8 @@
+"""The floor: the planner, given the true lives."""
+
+from policies.planner import Planner
+from twin.foresight import Clairvoyant
+
+
+class Foresight(Planner, Clairvoyant):
+    """A reference that no operator could follow. It keeps the freeze, the horizon and the lead times."""

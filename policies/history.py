@@ -1,0 +1,20 @@
+"""What past units say of each kind of component."""
+
+import numpy as np
+
+from twin.decisions import Observation
+
+
+def mean_lives(seen: Observation) -> dict[str, float]:
+    """Days in service for each failure among the training units, by kind; with none, the fleet's forecast."""
+    lives = {}
+    for kind in dict.fromkeys(each.kind for each in seen.components):
+        past = seen.history.get(kind, ())
+        if failures := sum(signal.failed for signal in past):
+            life = sum(signal.times[-1] for signal in past) / failures
+        else:
+            life = np.mean(
+                [each.age + each.remaining_life.mean() for each in seen.components if each.kind == kind]
+            )
+        lives[kind] = max(float(life), 1.0)
+    return lives
