@@ -73,6 +73,10 @@ class Component:
     """Days since it failed; None while it works."""
     _read: Callable[[], Signal] = field(repr=False, compare=False)
     _forecast: Callable[[], Floats] = field(repr=False, compare=False)
+    threshold: float | None = None
+    """The signal's level at failure, if it has a known one."""
+    pending: bool = False
+    """Whether a repair asked for earlier is still waiting. It stands unless new decisions name the component."""
 
     @property
     def failed(self) -> bool:
@@ -87,6 +91,22 @@ class Component:
     def remaining_life(self) -> Floats:
         """Samples of the days to failure, on [0, max_life]; zeros once failed. Worked out when first read."""
         return self._forecast()
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """The weather forecast, for each day of the horizon."""
+
+    days: int
+    """How many days are a forecast. The later ones show the season's average."""
+    access: Mapping[str, tuple[float, ...]]
+    """For each component type, the hours that the best-placed vessel could spend on site."""
+    production: tuple[float, ...]
+    """What one turbine would produce (MWh); zeros on a farm with no `[energy]`."""
+    shutdown_cost: tuple[float, ...]
+    """Stopping a turbine for a planned repair, the revenue lost included (k$)."""
+    crew: Crew
+    """Repairs that the vessels could begin, and the cost of a day's work."""
 
 
 @dataclass(frozen=True)
@@ -105,6 +125,12 @@ class Observation:
     limits: Limits
     rng: np.random.Generator
     """The policy's own random stream."""
+    history: Mapping[str, tuple[Signal, ...]] = field(default_factory=dict, repr=False)
+    """For each component type, the training signals that the forecasts were learned from."""
+    expedited_lead_time: int = 0
+    """Days that an expedited order is promised to take."""
+    outlook: Outlook | None = None
+    """None unless the scenario has `[outlook]`."""
 
 
 class Policy(Protocol):

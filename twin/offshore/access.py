@@ -1,0 +1,62 @@
+"""When a vessel can be out: its shift, cut by the weather."""
+
+from bisect import bisect_right
+from collections.abc import Iterator
+
+import numpy as np
+
+from twin.arrays import Bools, Floats, Ints
+from twin.offshore.settings import Vessel
+
+
+class Windows:
+    """The spells, in whole hours from a midnight, that are long enough for a round trip and a visit."""
+
+    def __init__(self, vessel: Vessel, wind: Floats, wave: Floats) -> None:
+        self._vessel, self._hours = vessel, len(wind)
+        self._on_shift = (np.arange(len(wind)) - vessel.shift[0]) % 24 < vessel.shift_hours
+        workable = self._on_shift.copy()
+        for limit, weather in ((vessel.max_wind, wind), (vessel.max_wave, wave)):
+            if limit is not None:
+                workable &= weather <= limit
+        opens, closes = _spells(workable)
+        long_enough = closes - opens >= 2 * vessel.travel_hours + vessel.shortest_visit_hours - 1e-9
+        self._opens: list[int] = opens[long_enough].tolist()
+        self._closes: list[int] = closes[long_enough].tolist()
+
+    def after(self, hour: int) -> Iterator[tuple[int, int]]:
+        """When each window that is not over by then opens and closes."""
+        for position in range(bisect_right(self._closes, hour), len(self._closes)):
+            yield self._opens[position], self._closes[position]
+
+    def opens_on(self, day: int) -> bool:
+        return next(self.after(24 * (day - 1)), (24 * day, 0))[0] < 24 * day
+
+    def weather_bound(self) -> Bools:
+        """The hours of a shift that lie in no window, and the hours off before a shift that has none."""
+        in_window = self._time_within(0.0) > 0
+        starts, ends = _spells(self._on_shift)
+        if not len(starts):
+            return np.zeros(self._hours, dtype=bool)
+        so_far = np.concatenate([[0], in_window.cumsum()])
+        lost = so_far[ends] == so_far[starts]
+        next_shift = np.minimum(starts.searchsorted(np.arange(self._hours)), len(starts) - 1)
+        return np.where(self._on_shift, ~in_window, lost[next_shift])
+
+    def hours_on_site(self) -> Floats:
+        """For each day, the time in its windows that travel leaves for work."""
+        return np.asarray(self._time_within(self._vessel.travel_hours).reshape(-1, 24).sum(axis=1))
+
+    def _time_within(self, margin: float) -> Floats:
+        """The share of each hour that lies in a window, once `margin` hours are cut from both its ends."""
+        if not self._opens:
+            return np.zeros(self._hours)
+        edges = np.column_stack([np.add(self._opens, margin), np.subtract(self._closes, margin)])
+        lengths = edges[:, 1] - edges[:, 0]
+        so_far = np.column_stack([lengths.cumsum() - lengths, lengths.cumsum()])
+        return np.diff(np.interp(np.arange(self._hours + 1), edges.ravel(), so_far.ravel())).round(6)
+
+
+def _spells(flags: Bools) -> tuple[Ints, Ints]:
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
+    return edges[::2], edges[1::2]

@@ -1,0 +1,35 @@
+"""From wind to power."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from twin.arrays import Floats
+from twin.files import remembered
+from twin.offshore.settings import Energy
+
+_CUT_IN, _RATED, _CUT_OUT = 3.0, 12.0, 25.0
+
+
+@dataclass(frozen=True, eq=False)
+class PowerCurve:
+    """Megawatts by wind speed: straight between the points, and none outside them."""
+
+    speeds: Floats
+    powers: Floats
+
+    def __call__(self, wind: Floats) -> Floats:
+        return np.interp(wind, self.speeds, self.powers, left=0.0, right=0.0)
+
+
+def power_curve(energy: Energy) -> PowerCurve:
+    if energy.power_curve_file is not None:
+        return remembered(_read, energy.power_curve_file)
+    assert energy.rated_power is not None
+    rising = np.linspace(_CUT_IN, _RATED, 91)
+    shares = (rising**3 - _CUT_IN**3) / (_RATED**3 - _CUT_IN**3)
+    return PowerCurve(np.append(rising, _CUT_OUT), energy.rated_power * np.append(shares, 1.0))
+
+
+def _read(file: str) -> PowerCurve:
+    raise NotImplementedError

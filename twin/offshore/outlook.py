@@ -1,0 +1,183 @@
+"""What a planner can expect of the sea: the year's average, and with `[outlook]` a forecast by day."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from statistics import fmean
+from typing import TypeVar
+
+import numpy as np
+
+from twin.arrays import Floats
+from twin.decisions import Outlook
+from twin.offshore.access import Windows
+from twin.offshore.settings import Vessel
+from twin.offshore.site import Site
+from twin.scenario import Scenario
+from twin.streams import Source, Streams
+from twin.terms import Crew, RepairCosts, over_days
+
+N = TypeVar("N", int, float)
+_SEASON_DAYS = 31
+_LEAST_OPEN = 0.05
+
+
+def from_day(setting: N | tuple[N, ...], day: int) -> N | tuple[N, ...]:
+    """A by-day setting as seen at the end of `day`, so that its first entry is tomorrow's."""
+    if not isinstance(setting, tuple):
+        return setting
+    return setting[day % len(setting) :] + setting[: day % len(setting)]
+
+
+@dataclass(frozen=True)
+class _Days:
+    """For each of some days: a turbine's MWh, and by vessel its hours on site and its chance of having any."""
+
+    production: Floats
+    hours: dict[str, Floats]
+    chance: dict[str, Floats]
+
+
+class Prospects:
+    """Vessels and lost revenue, put in the planning problem's terms. Without them, the scenario's own terms."""
+
+    def __init__(self, scenario: Scenario, site: Site, streams: Streams) -> None:
+        self._scenario, self._site, self._streams = scenario, site, streams
+        self._price = site.price or 0.0
+        self._planned_hours = fmean(one.preventive_hours for one in scenario.components.values())
+
+    def repair_costs(self, kind: str) -> RepairCosts:
+        """A day down costs a mean day's revenue, and a long job the days of hire after its first."""
+        terms = self._scenario.components[kind]
+        costs = {key: getattr(terms, key) for key in RepairCosts.model_fields}
+        planned = terms.preventive_hours
+        unplanned = planned if terms.corrective_hours is None else terms.corrective_hours
+        if self._site.price is not None:
+            costs["late_cost"] = self._price * float(self._seasons.production.mean())
+        if self._scenario.vessels:
+            name = self._cheapest(kind)
+            rate = _day_rate(self._scenario.vessels[name])
+            daily = max(float(self._seasons.hours[name].mean()), 1.0)
+            costs["preventive_cost"] += rate * max(planned / daily - 1, 0)
+            costs["corrective_cost"] += rate * max(unplanned / daily - 1, 0)
+            costs["corrective_cost"] += costs["late_cost"] * max(unplanned - planned, 0) / 24
+        return RepairCosts.model_construct(**costs)
+
+    def shutdown_cost(self, day: int) -> float | tuple[float, ...]:
+        fixed = from_day(self._scenario.farm.shutdown_cost, day)
+        if not self._price or not self._planned_hours:
+            return fixed
+        lost = self._price * float(self._seasons.production.mean()) * self._planned_hours / 24
+        return tuple(cost + lost for cost in fixed) if isinstance(fixed, tuple) else fixed + lost
+
+    def crew(self, day: int) -> Crew:
+        """With vessels, what they could begin on a fair day, and what a day's work costs over the year."""
+        if not self._scenario.vessels:
+            crew = self._scenario.crew
+            return Crew.model_construct(capacity=from_day(crew.capacity, day), cost=from_day(crew.cost, day))
+        horizon = self._scenario.planning.horizon
+        hours = {name: np.full(horizon, _fair_hours(one)) for name, one in self._scenario.vessels.items()}
+        chance = {name: np.full(horizon, one.mean()) for name, one in self._seasons.chance.items()}
+        return self._crew(day, hours, chance)
+
+    def outlook(self, day: int) -> Outlook | None:
+        scenario = self._scenario
+        if scenario.outlook is None:
+            return None
+        horizon = scenario.planning.horizon
+        reach = min(scenario.outlook.days, horizon)
+        ahead = self._ahead(day, reach, scenario.outlook.error)
+        fixed = over_days(from_day(scenario.farm.shutdown_cost, day), horizon)
+        return Outlook(
+            days=reach,
+            access={kind: tuple(self._access(kind, ahead).tolist()) for kind in scenario.components},
+            production=tuple(ahead.production.tolist()),
+            shutdown_cost=tuple((fixed + self._price * ahead.production * self._planned_hours / 24).tolist()),
+            crew=self._crew(day, ahead.hours, ahead.chance) if scenario.vessels else self.crew(day),
+        )
+
+    def _access(self, kind: str, ahead: _Days) -> Floats:
+        serving = [ahead.hours[name] for name, one in self._scenario.vessels.items() if one.can_attend(kind)]
+        return np.max(serving, axis=0) if serving else np.full(len(ahead.production), 24.0)
+
+    def _ahead(self, day: int, reach: int, error: float) -> _Days:
+        """The true weather with an error for each day, and then the seasons."""
+        site, seasons, horizon = self._site, self._seasons, self._scenario.planning.horizon
+        dates = (site.day_of_year(day + 1) + np.arange(horizon)) % 365
+        if not site.climate:
+            reach = 0
+        spread = error * np.sqrt(np.arange(1, reach + 1))
+        errors = self._streams.of(Source.OUTLOOK, day).lognormal(0, spread, (2, reach)).repeat(24, axis=1)
+        hours = slice(24 * day, 24 * (day + reach))
+        forecast = self._days(site.wind[hours] * errors[0], site.wave[hours] * errors[1])
+
+        def joined(near: Floats, usual: Floats) -> Floats:
+            return np.concatenate([near, usual[dates[reach:]]])
+
+        return _Days(
+            joined(forecast.production, seasons.production),
+            {name: joined(near, seasons.hours[name]) for name, near in forecast.hours.items()},
+            {name: joined(near, seasons.chance[name]) for name, near in forecast.chance.items()},
+        )
+
+    @cached_property
+    def _seasons(self) -> _Days:
+        """For each day of the year, the mean over the month around it."""
+        climate = self._site.climate
+        years = self._days(*(climate.typical_years() if climate else np.zeros((2, 24 * 365))))
+        return _Days(
+            _by_season(years.production),
+            {name: _by_season(hours) for name, hours in years.hours.items()},
+            {name: _by_season(chance) for name, chance in years.chance.items()},
+        )
+
+    def _days(self, wind: Floats, wave: Floats) -> _Days:
+        power = self._site.curve(wind) if self._site.curve else np.zeros(len(wind))
+        hours = {
+            name: Windows(one, wind, wave).hours_on_site() for name, one in self._scenario.vessels.items()
+        }
+        chance = {name: (on_site > 0).astype(np.float64) for name, on_site in hours.items()}
+        return _Days(power.reshape(-1, 24).sum(axis=1), hours, chance)
+
+    def _crew(self, day: int, hours: dict[str, Floats], chance: dict[str, Floats]) -> Crew:
+        """A vessel that is hired for a day which opens with chance p is kept for 1/p days, on average."""
+        scenario, horizon = self._scenario, self._scenario.planning.horizon
+        room = sum(one.count * self._repairs_in(one, hours[name]) for name, one in scenario.vessels.items())
+        capacity = np.minimum(over_days(from_day(scenario.crew.capacity, day), horizon), room)
+        cost = over_days(from_day(scenario.crew.cost, day), horizon)
+        for kind in scenario.components:
+            vessel = scenario.vessels[name := self._cheapest(kind)]
+            if not vessel.retained:
+                hire = vessel.mobilisation_cost + vessel.day_rate / np.maximum(chance[name], _LEAST_OPEN)
+                cost += hire / len(scenario.components)
+        return Crew.model_construct(capacity=tuple(capacity.astype(int).tolist()), cost=tuple(cost.tolist()))
+
+    def _repairs_in(self, vessel: Vessel, hours: Floats) -> Floats:
+        """Planned repairs that one vessel can finish in so many hours on site; it can always begin one."""
+        served = [
+            one.preventive_hours for kind, one in self._scenario.components.items() if vessel.can_attend(kind)
+        ]
+        if not served:
+            return np.zeros(len(hours))
+        each = max(fmean(served) + vessel.transfer_hours, 1e-6)
+        return np.where(hours > 0, np.maximum((hours + vessel.transfer_hours + 1e-9) // each, 1), 0.0)
+
+    def _cheapest(self, kind: str) -> str:
+        vessels = self._scenario.vessels
+        return min(
+            vessels, key=lambda name: _day_rate(vessels[name]) if vessels[name].can_attend(kind) else math.inf
+        )
+
+
+def _day_rate(vessel: Vessel) -> float:
+    """What a plan can change."""
+    return 0.0 if vessel.retained else vessel.day_rate
+
+
+def _fair_hours(vessel: Vessel) -> float:
+    return 24.0 if vessel.shift_hours == 24 else vessel.shift_hours - 2 * vessel.travel_hours
+
+
+def _by_season(days: Floats) -> Floats:
+    year = np.pad(days.reshape(-1, 365).mean(axis=0), _SEASON_DAYS // 2, mode="wrap")
+    return np.asarray(np.convolve(year, np.full(_SEASON_DAYS, 1 / _SEASON_DAYS), mode="valid"))

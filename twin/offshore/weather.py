@@ -1,0 +1,28 @@
+"""Where a run's weather comes from."""
+
+from datetime import date
+from typing import Protocol
+
+from twin.arrays import Floats
+from twin.files import remembered
+from twin.offshore.generator import Generator
+from twin.offshore.settings import Weather
+from twin.streams import Streams
+
+
+class Climate(Protocol):
+    """Wind (m/s) and waves (m) by the hour."""
+
+    def draw(self, start: date, days: int, streams: Streams) -> tuple[Floats, Floats]:
+        """One replication's, from the midnight that opens `start`. A longer run begins in the same way."""
+
+    def typical_years(self) -> tuple[Floats, Floats]:
+        """Years of 365 days from 1 January, one after another, to take the seasons' averages from."""
+
+
+def climate_of(weather: Weather, needs_waves: bool) -> Climate:
+    if weather.file is None:
+        return Generator(weather)
+    from twin.offshore.measurements import read_measurements
+
+    return remembered(read_measurements, weather.file, weather, needs_waves)

@@ -1,0 +1,22 @@
+"""Laying some settings over others."""
+
+from collections.abc import Mapping
+from typing import Any
+
+
+def merged(base: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """Tables merge, except that one whose `model` or `kind` changes is replaced whole. Keys may be dotted."""
+    result = dict(base)
+    for key, value in overrides.items():
+        if key not in result and "." in key:
+            key, rest = key.split(".", 1)
+            value = {rest: value}
+        if isinstance(value, Mapping):
+            old = result.get(key)
+            value = merged(old if isinstance(old, Mapping) and _same_sort(old, value) else {}, value)
+        result[key] = value
+    return result
+
+
+def _same_sort(old: Mapping[str, Any], new: Mapping[str, Any]) -> bool:
+    return all(old[key] == new[key] for key in ("model", "kind") if old.get(key) is not None and key in new)

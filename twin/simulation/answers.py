@@ -1,0 +1,88 @@
+"""Asking a policy, and making sure that its answer means something."""
+
+from collections.abc import Collection, Iterable
+from numbers import Real
+from typing import Any, TypeVar
+
+from twin.decisions import Decisions, Observation, Order, Policy, Repair, SolveRecord
+from twin.errors import InputError, PolicyError, suggestion
+
+T = TypeVar("T")
+_MOST_UNITS = 10**9
+
+
+class _NonsenseError(Exception):
+    """What is wrong with an answer."""
+
+
+def ask(policy: Policy, name: str, seen: Observation, components: Collection[str]) -> Decisions:
+    """The policy's decisions, with plain integers in them, or a PolicyError."""
+    place, spares = f"Policy '{name}', day {seen.day}", list(seen.spares)
+    try:
+        return _checked(policy.decide(seen), components, spares)
+    except _NonsenseError as error:
+        raise PolicyError(f"{place}: {error}") from None
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from error
+    except (Exception, SystemExit) as error:
+        raise PolicyError(f"{place}: it raised {type(error).__name__}: {error}") from error
+
+
+def _checked(answer: Any, components: Collection[str], spares: Collection[str]) -> Decisions:
+    if not isinstance(answer, Decisions):
+        raise _NonsenseError(
+            f"decide() returned {_shown(answer)}. Return Decisions(repairs=..., orders=...)."
+        )
+    if not isinstance(answer.solve, SolveRecord | None):
+        raise _NonsenseError(f"`solve` is {_shown(answer.solve)}. Give a SolveRecord or None.")
+    repairs = [
+        Repair(_known(one.component, components, "component"), _day(one))
+        for one in _all_of(Repair, answer.repairs, "repairs")
+    ]
+    orders = [
+        Order(_known(one.spare, spares, "spare"), _day(one), _quantity(one), bool(one.expedited))
+        for one in _all_of(Order, answer.orders, "orders")
+    ]
+    relaxations = _all_of(str, answer.relaxations, "relaxations")
+    return Decisions(repairs, orders, relaxations, answer.solve, bool(answer.spares_at_hand))
+
+
+def _all_of(sort: type[T], items: Any, field: str) -> list[T]:
+    if isinstance(items, str) or not isinstance(items, Iterable):
+        raise _NonsenseError(f"`{field}` is {_shown(items)}. Give a list of {sort.__name__}.")
+    listed = list(items)
+    for item in listed:
+        if not isinstance(item, sort):
+            raise _NonsenseError(f"`{field}` holds {_shown(item)}. Each should be a {sort.__name__}.")
+    return listed
+
+
+def _known(name: Any, names: Collection[str], what: str) -> str:
+    if not isinstance(name, str):
+        raise _NonsenseError(f"a {what} is given as {_shown(name)}. Give its name.")
+    if name not in names:
+        raise _NonsenseError(f"there is no {what} '{name}'. {suggestion(name, names)}")
+    return str(name)
+
+
+def _day(decision: Repair | Order) -> int:
+    if not _is_whole(decision.day) or decision.day < 1:
+        raise _NonsenseError(f"{decision}: the day should be a whole number from 1, which is tomorrow.")
+    return int(decision.day)
+
+
+def _quantity(order: Order) -> int:
+    if not _is_whole(order.quantity) or not 0 <= order.quantity <= _MOST_UNITS:
+        raise _NonsenseError(f"{order}: the quantity should be a whole number from 0 to {_MOST_UNITS:,}.")
+    return int(order.quantity)
+
+
+def _is_whole(number: Any) -> bool:
+    if type(number) is int:
+        return True
+    return isinstance(number, Real) and not isinstance(number, bool) and float(number).is_integer()
+
+
+def _shown(thing: Any) -> str:
+    text = repr(thing)
+    return text if len(text) <= 60 else f"a {type(thing).__name__}"

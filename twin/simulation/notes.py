@@ -1,0 +1,39 @@
+"""Saying in words why work that was asked for never happened."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from twin.offshore.site import Site
+from twin.scenario import Scenario
+from twin.simulation.backlog import Backlog
+from twin.simulation.clock import DAY
+from twin.terms import over_days
+
+
+def notes(scenario: Scenario, site: Site, backlog: Backlog, repaired: bool) -> Iterator[str]:
+    for name, windows in site.windows.items():
+        if next(windows.after(0), (scenario.days * DAY, 0))[0] >= scenario.days * 24:
+            vessel = scenario.vessels[name]
+            limits = ", ".join(
+                f"{key} = {value:g}"
+                for key in ("max_wind", "max_wave")
+                if (value := getattr(vessel, key)) is not None
+            )
+            yield (
+                f"Vessel '{name}' never sailed: the weather gave it no window for a round trip and a visit"
+                + (f" ({limits})." if limits else ".")
+            )
+    if not repaired and backlog.repairs:
+        causes = Counter(
+            _cause(scenario, site, slot.waits_for, job.kind) for slot, job in backlog.repairs.items()
+        )
+        listed = ", ".join(f"{count} for {cause}" for cause, count in causes.most_common())
+        yield f"Nothing was repaired. At the end, repairs were still waiting: {listed}."
+
+
+def _cause(scenario: Scenario, site: Site, waits_for: str, kind: str) -> str:
+    if waits_for == "spare":
+        return "a spare"
+    if not over_days(scenario.crew.capacity, scenario.days).any():
+        return "a crew, as crew.capacity is 0"
+    return "a crew" if site.opens_on(kind, scenario.days) else "the weather"

@@ -1,0 +1,49 @@
+"""Signals and forecasts day by day, for the timeline of a run."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from twin.decisions import Observation
+from twin.simulation.turbine import Turbine
+
+_ROWS = 100_000
+_QUANTILES = {"q05": 0.05, "q50": 0.5, "q95": 0.95}
+
+
+class Trace:
+    """Follows the first `turbines`; if that is True, as many as give about 100,000 rows."""
+
+    def __init__(self, fleet: Sequence[Turbine], turbines: bool | int, days: int) -> None:
+        if turbines is True:
+            turbines = max(1, _ROWS // (days * len(fleet[0].slots)))
+        self._slots = [slot for turbine in fleet[:turbines] for slot in turbine.slots]
+        self._rows: list[tuple[int, str, str, int, float, float]] = []
+        self._forecasts: dict[int, np.ndarray] = {}
+        self._latest_row: dict[str, int] = {}
+
+    def read(self, day: int) -> None:
+        for slot in self._slots:
+            self._latest_row[slot.name] = len(self._rows)
+            signal, threshold = slot.part.life.reading_at(slot.age), slot.maker.threshold
+            level = math.nan if threshold is None else threshold
+            self._rows.append((day, slot.turbine.name, slot.name, slot.part.number, signal, level))
+
+    def note_forecasts(self, seen: Observation) -> None:
+        """Only those that the policy read, so that tracing makes none of its own."""
+        for component in seen.components:
+            if component.name in self._latest_row and "remaining_life" in vars(component):
+                quantiles = np.quantile(component.remaining_life, list(_QUANTILES.values()))
+                self._forecasts[self._latest_row[component.name]] = quantiles
+
+    def frame(self) -> pd.DataFrame:
+        trace = pd.DataFrame(
+            self._rows, columns=["day", "turbine", "component", "life", "signal", "threshold"]
+        )
+        quantiles = np.full((len(trace), len(_QUANTILES)), np.nan)
+        for row, forecast in self._forecasts.items():
+            quantiles[row] = forecast
+        trace[list(_QUANTILES)] = quantiles
+        return trace
