@@ -1,0 +1,26 @@
+"""Policies: what to repair and order, given what can be seen."""
+
+from policies.drcc import DRCC
+from policies.maintenance_only import MaintenanceOnly
+from policies.planner import Planner
+from policies.planning.plan import Plan, PlanningError
+from policies.planning.problem import Problem, read_problem, write_problem
+from policies.posing import pose
+from policies.robust import Robust
+from policies.saa import SAA
+from policies.sequential import Sequential
+
+__all__ = [
+    "DRCC",
+    "SAA",
+    "MaintenanceOnly",
+    "Plan",
+    "Planner",
+    "PlanningError",
+    "Problem",
+    "Robust",
+    "Sequential",
+    "pose",
+    "read_problem",
+    "write_problem",
+]

@@ -4,13 +4,16 @@ J components, K turbines, L spares and T days; column t is day t + 1.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
 
 from twin.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)
 class Instance:
-    """Components of one turbine are adjacent. Column T of the three tables stands for staying out of the plan."""
+    """A turbine's components are adjacent. Column T of the three tables is for staying out of the plan."""
 
     components: tuple[str, ...]
     spares: tuple[str, ...]
@@ -52,3 +55,25 @@ class Instance:
     @property
     def horizon(self) -> int:
         return len(self.crew_cost)
+
+    @cached_property
+    def possible(self) -> Bools:
+        """(J, T + 1) The choices that physics leaves."""
+        possible: Bools = np.isfinite(self.cost) & np.append(self.crew_capacity > 0, True)
+        return possible
+
+    @cached_property
+    def usable(self) -> Bools:
+        """(J, T + 1) The choices that a plan may make."""
+        return self.allowed & self.possible
+
+    @cached_property
+    def room(self) -> Ints:
+        """(T + 1) How many components each column takes."""
+        everyone = len(self.components)
+        return np.append(np.minimum(self.crew_capacity, everyone), everyone)
+
+    @cached_property
+    def first_component(self) -> Ints:
+        """(K + 1) Where each turbine's components begin."""
+        return np.searchsorted(self.turbine, np.arange(len(self.shutdown_cost) + 1))

@@ -1,0 +1,45 @@
+"""Proving a gap: the compact MILP, started from the search's plan, with the failure limit added as cuts."""
+
+from math import inf
+
+import numpy as np
+
+from policies.planning.failure_limit import Row, keeps_limit, tangent
+from policies.planning.formulation import compact
+from policies.planning.instance import Instance
+from policies.planning.method import Deadline, Method
+from policies.planning.schedule import Outcome, chosen, total_cost
+from policies.planning.search import search
+from policies.planning.solvers import SOLVERS
+from policies.planning.solvers.protocol import Request
+from twin.arrays import Ints
+
+
+def exact(instance: Instance, feasible: Ints, method: Method, deadline: Deadline) -> Outcome:
+    """Each MILP is a relaxation, so its bound is proven; a plan of its that breaks the limit is cut off."""
+    best = search(instance, feasible, method, deadline).schedule
+    cost, bound = total_cost(instance, best), -inf
+    formulation = compact(instance)
+    formulation.add_row("limit", tangent(instance, best.day))
+    for cut in range(10**9):
+        request = Request(method.gap, deadline.left, method.node_limit, formulation.solution(best))
+        solution = SOLVERS[method.solver](formulation.model.matrices(), request)
+        bound = max(bound, solution.bound)
+        if solution.values is None:
+            break
+        trial = formulation.schedule(solution.values)
+        if keeps_limit(instance, trial.day):
+            best = min(best, trial, key=lambda schedule: total_cost(instance, schedule))
+            break
+        if cost - bound <= method.gap * abs(cost) or solution.time_limit_hit:
+            break
+        formulation.add_row(f"limit{cut}", tangent(instance, trial.day))
+        formulation.add_row(f"cover{cut}", _no_riskier(instance, trial.day))
+    return Outcome(best, bound if bound > -inf else None, solution.time_limit_hit)
+
+
+def _no_riskier(instance: Instance, day: Ints) -> Row:
+    """Some component must be safer than in this plan. Unlike a tangent, it is beyond any tolerance."""
+    chances = chosen(instance.failure, day)[:, None]
+    as_risky = (instance.failure >= chances) & (chances > 0)
+    return Row(as_risky.astype(np.float64), float((chances > 0).sum() - 1))

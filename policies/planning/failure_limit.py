@@ -1,0 +1,130 @@
+"""The chance of too many failures, and linear stand-ins for it.
+
+The number of failures is a sum of independent Bernoulli variables, one for each component on its repair day.
+"""
+
+from dataclasses import dataclass
+from math import exp, inf, log
+
+import numpy as np
+
+from policies.ambiguity.tables import TOLERANCE
+from policies.planning.compiled import compiled
+from policies.planning.instance import Instance
+from policies.planning.schedule import chosen
+from twin.arrays import Floats, Ints
+
+_NEARLY_CERTAIN = 1 - 1e-6
+
+
+@dataclass(frozen=True)
+class Row:
+    """Σ load[j, day of j] ≤ budget."""
+
+    load: Floats
+    budget: float
+
+
+def chance_within(chances: Floats, most: int) -> float:
+    """P(at most `most` failures)."""
+    return exp(log_chance_within(chances, most))
+
+
+def log_required(instance: Instance) -> float:
+    required = 1 - instance.failure_risk - TOLERANCE
+    return log(required) if required > 0 else -inf
+
+
+def keeps_limit(instance: Instance, day: Ints) -> bool:
+    return log_chance_within(chosen(instance.failure, day), instance.max_failures) >= log_required(instance)
+
+
+def tangent(instance: Instance, day: Ints) -> Row:
+    """A row that every plan within the limit keeps, and that is exact at this plan.
+
+    log P(at most γ) = Σ log(1 − p) + log Σ_{k≤γ} e_k(odds), and the second term is concave in the odds, so
+    its tangent lies above it. A component's term falls in p up to 1 − slope and then rises; since more risk
+    never helps, p is cut off there, which strengthens the row and keeps p = 1 finite.
+    """
+    at = np.minimum(chosen(instance.failure, day), _NEARLY_CERTAIN)
+    edge = _edges(at, instance.max_failures)
+    slope = ((1 - at) * (1 - edge) / (1 - at * edge))[:, None]
+    chance = np.minimum(instance.failure, np.minimum(1 - slope, _NEARLY_CERTAIN))
+    load = -np.log1p(-chance) - slope * chance / (1 - chance)
+    slack = log_chance_within(at, instance.max_failures) - log_required(instance)
+    return Row(load, float(chosen(load, day).sum() + slack))
+
+
+def local_load(instance: Instance, day: Ints) -> Row:
+    """A row that is exact for every plan that differs from this one in one component."""
+    at = np.minimum(chosen(instance.failure, day), _NEARLY_CERTAIN)
+    edge = np.clip(_edges(at, instance.max_failures), 1e-6, _NEARLY_CERTAIN)
+    load = -np.log1p(-instance.failure * edge[:, None])
+    slack = log_chance_within(at, instance.max_failures) - log_required(instance)
+    return Row(load, float(chosen(load, day).sum() + slack))
+
+
+def _edges(chances: Floats, most: int) -> Floats:
+    """For each component, P(exactly `most` of the others fail | at most `most` of them do)."""
+    values, which, counts = np.unique(chances, return_inverse=True, return_counts=True)
+    return _edges_by_value(values, counts, min(most, len(chances)))[which]
+
+
+@compiled
+def _include(counts: Floats, chance: float) -> float:
+    """One step of the Poisson-binomial recursion, rescaled to sum to 1. Returns the scale."""
+    lost: float = counts[-1] * chance
+    if lost >= 1.0:
+        return 0.0
+    rescale = 1.0 / (1.0 - lost)
+    below = 0.0
+    for count in range(len(counts)):
+        here = counts[count]
+        mixed = (here * (1.0 - chance) + below * chance) * rescale
+        counts[count] = mixed if mixed > 1e-280 else 0.0  # denormal numbers are very slow
+        below = here
+    return 1.0 - lost
+
+
+@compiled
+def log_chance_within(chances: Floats, most: int) -> float:
+    """log P(at most `most` failures), which doesn't underflow in a large fleet."""
+    if most >= len(chances):
+        return 0.0
+    counts = np.zeros(most + 1)
+    counts[0] = 1.0
+    total = 0.0
+    for chance in chances:
+        if chance > 0.0:
+            scale = _include(counts, chance)
+            if scale <= 0.0:
+                return -np.inf
+            total += np.log(scale)
+    return total
+
+
+@compiled
+def _edges_by_value(values: Floats, counts: Ints, most: int) -> Floats:
+    """Components of equal chance have the same others, so one leave-one-out serves them all."""
+    after = np.zeros((len(values), most + 1))
+    running = np.zeros(most + 1)
+    running[0] = 1.0
+    for group in range(len(values) - 1, -1, -1):
+        for _ in range(counts[group] - 1):
+            _include(running, values[group])
+        for count in range(most + 1):
+            after[group, count] = running[count]
+        _include(running, values[group])
+    before = np.zeros(most + 1)
+    before[0] = 1.0
+    edges = np.zeros(len(values))
+    for group in range(len(values)):
+        exactly = within = below = 0.0
+        for count in range(most + 1):
+            below += before[count]
+            exactly += before[count] * after[group, most - count]
+            within += below * after[group, most - count]
+        edges[group] = exactly / within if within > 0.0 else 1.0
+        for _ in range(counts[group]):
+            _include(before, values[group])
+    return edges

@@ -1,0 +1,138 @@
+"""A proven lower bound for a fleet of any size, with no linear model.
+
+Give each component a worth v for being repaired, each spare a price on each day, and the crew's capacity and
+the failure limit prices too. The problem then falls apart by day: a component joins a shutdown, a turbine
+joins a crew day, and a crew day or an order takes place, each only at a profit. Σ v less all profits is a
+bound at any prices, and at the best ones it equals the compact model's linear relaxation. They are sought
+by L-BFGS with every max(·, 0) rounded off, less and less; the bound itself is taken without rounding.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import Bounds, minimize
+
+from policies.planning.failure_limit import tangent
+from policies.planning.instance import Instance
+from policies.planning.schedule import Schedule, chosen
+from policies.planning.search.appraisal import Appraiser
+from policies.planning.search.terrain import holding_to_the_end
+from twin.arrays import Floats, Ints
+
+_ROUNDINGS = (0.1, 0.03, 0.01, 0.003)  # shares of the money that rides on one component
+_STEPS = 120
+
+
+class _Prices(NamedTuple):
+    worth: Floats
+    spare: Floats
+    crew: Floats
+    supplier: Floats
+    limit: Floats
+
+
+def lower_bound(instance: Instance, schedule: Schedule) -> float:
+    """No plan for the instance costs less. The schedule, a good one, is only where the climb begins."""
+    dual = _Dual(instance, schedule.day)
+    point = dual.start
+    best = dual.value(point)
+    for rounding in _ROUNDINGS:
+        point = minimize(
+            dual.downhill,
+            point,
+            args=(rounding * dual.scale,),
+            jac=True,
+            method="L-BFGS-B",
+            bounds=dual.bounds,
+            options={"maxiter": _STEPS, "maxfun": 2 * _STEPS, "ftol": 1e-9},
+        ).x
+        best = max(best, dual.value(point))
+    return best + float((instance.receipts * holding_to_the_end(instance)[:, :-1]).sum())
+
+
+def _profit(gain: Floats, rounding: float | Floats) -> tuple[Floats, Floats]:
+    """max(gain, 0) with its corner rounded over ±`rounding`, and its slope."""
+    if not np.any(rounding):
+        return np.maximum(gain, 0.0), np.zeros(gain.shape)
+    slope = np.clip(gain * (0.5 / rounding) + 0.5, 0.0, 1.0)
+    return np.maximum(gain - rounding, 0.0) + rounding * slope * slope, slope
+
+
+class _Dual:
+    def __init__(self, instance: Instance, day: Ints) -> None:
+        appraiser = Appraiser(instance)
+        self.scale, self._market = appraiser.scale, appraiser.market
+        row = tangent(instance, day)
+        self._fleet = appraiser.fleet.limited_by(row) if np.isfinite(row.budget) else appraiser.fleet
+        components, (spares, horizon) = len(day), instance.receipts.shape
+        self._takes = (instance.spare == np.arange(spares)[:, None]).astype(np.float64)
+        self._most_stock = (instance.receipts.sum(axis=1) + self._takes.sum(axis=1))[:, None]
+        arrival = np.arange(horizon) + instance.lead_time[:, None]
+        self._arrival = (np.arange(spares)[:, None], np.minimum(arrival, horizon))
+        self._most_units = np.minimum(instance.spare_capacity, self._market.capacity) * (arrival < horizon)
+
+        days = tuple(np.unique(day[day < horizon]).tolist()) or (horizon - 1,)
+        price = appraiser.estimate(days, appraiser.first_cut()).cut.price
+        paid = self._fleet.cost + price[instance.spare] + price[-2]
+        stop = instance.turbine * (horizon + 1) + day
+        worth = chosen(paid, day) + self._fleet.shutdown_cost.flat[stop] / np.bincount(stop)[stop]
+        first = _Prices(worth, price[:-2], price[-2], np.zeros(horizon), np.zeros(1))
+        self._shapes = [part.shape for part in first]
+        # A shared price bears on many components, so it moves in shorter steps.
+        shared = (components / 10 + 1) ** -0.5
+        self._stride = self._joined(1.0, shared, shared, shared, 3 * shared)
+        self.start = self._joined(*first) / self._stride
+        highest = self._joined(np.inf, self._market.expedited, np.inf, np.inf, np.inf)
+        self.bounds = Bounds(self._joined(-np.inf, 0.0, 0.0, 0.0, 0.0), highest / self._stride)
+
+    def value(self, point: Floats) -> float:
+        prices = self._split(point)
+        falling = np.maximum.accumulate(prices.spare[:, ::-1], axis=1)[:, ::-1]
+        return self._at(prices._replace(spare=np.minimum(falling, self._market.expedited)), 0.0)[0]
+
+    def downhill(self, point: Floats, rounding: float) -> tuple[float, Floats]:
+        value, slope = self._at(self._split(point), rounding)
+        return -value, -self._joined(*slope) * self._stride
+
+    def _at(self, prices: _Prices, rounding: float) -> tuple[float, _Prices]:
+        fleet = self._fleet
+        gain = prices.worth[:, None] - fleet.cost - (prices.spare + prices.crew)[fleet.spare]
+        gain -= prices.limit * fleet.load
+        own, joins = _profit(gain, rounding)
+        together = np.add.reduceat(own, fleet.first_component[:-1]) - fleet.shutdown_cost
+        stop, stops = _profit(together, rounding)
+        visit_gain = stop.sum(axis=0) + prices.crew * fleet.room - fleet.crew_cost
+        visit, visits = _profit(visit_gain, rounding * len(stop) ** 0.5)
+        repairs = joins * (stops * visits)[fleet.turbine]
+        earned, supplied, idle = self._supply(prices, rounding)
+        value = prices.worth.sum() - visit.sum() - earned - prices.limit[0] * fleet.budget
+        return float(value), _Prices(
+            worth=1 - repairs.sum(axis=1),
+            spare=self._takes @ repairs - supplied,
+            crew=repairs.sum(axis=0) - visits * fleet.room,
+            supplier=-idle,
+            limit=np.array([np.vdot(repairs, fleet.load) - fleet.budget]),
+        )
+
+    def _supply(self, prices: _Prices, rounding: float) -> tuple[float, Floats, Floats]:
+        """What receipts, orders and kept stock earn; the units that they supply; the capacity left idle."""
+        market, price = self._market, prices.spare
+        margin, buys = _profit((price - market.regular)[self._arrival] - prices.supplier, rounding / 4)
+        gain = (margin * self._most_units).sum(axis=0) + prices.supplier * market.capacity - market.order_cost
+        order, orders = _profit(gain, rounding * np.maximum(market.capacity, 1) / 8)
+        units = orders * buys * self._most_units
+        rise, keeps = _profit(np.diff(price[:, :-1], axis=1) - rounding / 4, rounding / 4)
+        supplied = np.zeros(price.shape)
+        np.add.at(supplied, self._arrival, units)
+        supplied[:, :-1] += market.receipts - np.diff(keeps * self._most_stock, axis=1, prepend=0, append=0)
+        earned = order.sum() + (rise * self._most_stock).sum() + (market.receipts * price[:, :-1]).sum()
+        return float(earned), supplied, orders * market.capacity - units.sum(axis=0)
+
+    def _joined(self, *parts: float | Floats) -> Floats:
+        spread = zip(parts, self._shapes, strict=True)
+        return np.concatenate([np.broadcast_to(part, shape).ravel() for part, shape in spread])
+
+    def _split(self, point: Floats) -> _Prices:
+        ends = np.cumsum([np.prod(shape) for shape in self._shapes[:-1]])
+        parts = zip(np.split(point * self._stride, ends), self._shapes, strict=True)
+        return _Prices(*(part.reshape(shape) for part, shape in parts))

@@ -1,0 +1,94 @@
+"""The paper's two MILPs: the McCormick form of the failure limit (Proposition 4), and the sampled one."""
+
+from math import floor, isfinite
+
+import numpy as np
+
+from policies.ambiguity.tables import TOLERANCE
+from policies.planning.formulation import Formulation, as_published
+from policies.planning.instance import Instance
+from policies.planning.linear import ABSENT, everywhere
+from policies.planning.method import Deadline, Method
+from policies.planning.plan import PlanningError
+from policies.planning.schedule import Outcome
+from policies.planning.solvers import SOLVERS
+from policies.planning.solvers.protocol import Request
+from twin.arrays import Ints
+
+
+def published(instance: Instance, _feasible: Ints, method: Method, deadline: Deadline) -> Outcome:
+    return _solved(mccormick_model(instance), method, deadline)
+
+
+def sampled(instance: Instance, _feasible: Ints, method: Method, deadline: Deadline) -> Outcome:
+    """Its bound is on the sampled problem and not on the true one, so none is reported."""
+    outcome = _solved(sampled_model(instance, method.scenarios), method, deadline)
+    return Outcome(outcome.schedule, None, outcome.time_limit_hit)
+
+
+def mccormick_model(instance: Instance) -> Formulation:
+    """a[j,e] = P(at most e of the first j fail), with a[J,γ] ≥ 1 − β.
+
+    a[j,e] = a[j−1,e] + Σ_t c[j,e,t], where c = p̄·x·(a[j−1,e−1] − a[j−1,e]) is pinned by McCormick's
+    inequalities. The paper's b is −c at e = 0, where a[j−1,−1] = 0.
+    """
+    formulation = as_published(instance)
+    model, components = formulation.model, len(instance.components)
+    most = min(instance.max_failures, components)
+    free = np.arange(components + 1)[:, None] > np.arange(most + 1)
+    lower = np.where(free, 0.0, 1.0)
+    lower[-1, -1] = max(lower[-1, -1], 1 - instance.failure_risk - TOLERANCE)
+    within = model.columns("a", everywhere(*free.shape), lower=lower, upper=1)
+
+    repair, chance = formulation.repair[:, None, :], instance.failure[:, None, :]
+    where = free[1:, :, None] & (repair != ABSENT)
+    change = model.columns("c", where, lower=-1, upper=0)
+    steps = model.rows("recursion", free[1:], 0, 0)
+    model.add(steps, within[1:])
+    model.add(steps, within[:-1], -1)
+    model.add(steps[:, :, None], change, -1)
+
+    idle = model.rows("unless_chosen", where, lower=0)
+    model.add(idle, change)
+    model.add(idle, repair, chance)
+    above, below = model.rows("at_least", where, upper=0), model.rows("at_most", where, lower=-chance)
+    for rows in (above, below):
+        model.add(rows[:, 1:], within[:-1, :-1, None], chance)
+        model.add(rows, within[:-1, :, None], -chance)
+        model.add(rows, change, -1)
+    model.add(below, repair, -chance)
+    return formulation
+
+
+def sampled_model(instance: Instance, scenarios: int) -> Formulation:
+    """Σ η[s]·x ≤ γ + M·w[s] in each scenario s, and Σ w ≤ β·S, with η[s,j,t] ~ Bernoulli(p̄[j,t])."""
+    formulation = as_published(instance)
+    model = formulation.model
+    # A fixed stream: the scenarios are part of the method, so one problem has one answer.
+    draws = np.random.default_rng(0).random((scenarios, len(instance.components), 1))
+    waived = model.columns("w", everywhere(scenarios), upper=1, integer=True)
+    rows = model.rows("scenario", everywhere(scenarios), upper=instance.max_failures)
+    for row, waiver, draw in zip(rows, waived, draws, strict=True):
+        fails = (draw < instance.failure) & instance.usable
+        model.add(row, formulation.repair[fails])
+        model.add(row, waiver, -max(int(fails.any(axis=1).sum()) - instance.max_failures, 0))
+    model.add(
+        model.rows("risk", everywhere(1), upper=floor(instance.failure_risk * scenarios + TOLERANCE)), waived
+    )
+    return formulation
+
+
+def _solved(formulation: Formulation, method: Method, deadline: Deadline) -> Outcome:
+    matrices = formulation.model.matrices()
+    solution = SOLVERS[method.solver](matrices, Request(method.gap, deadline.left, method.node_limit))
+    if solution.values is None:
+        cause = (
+            "its model has no solution"
+            if solution.bound == np.inf
+            else "its limit on time or nodes came first"
+        )
+        raise PlanningError(
+            f"the method '{method.method}' found no plan: {cause}. The method 'search' always does."
+        )
+    bound = solution.bound if isfinite(solution.bound) else None
+    return Outcome(formulation.schedule(solution.values), bound, solution.time_limit_hit)

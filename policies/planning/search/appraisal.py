@@ -1,0 +1,222 @@
+"""Three questions about a set of crew days, each dearer and surer than the last.
+
+What do known prices say of its neighbours? What do its own prices say of it? What does a plan on it cost?
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from policies.planning.failure_limit import Row, keeps_limit, local_load
+from policies.planning.instance import Instance
+from policies.planning.search.annealing import Heat, anneal
+from policies.planning.search.groupings import (
+    EVERY_GROUP_UP_TO,
+    by_preferred_day,
+    neighbour_costs,
+    recipes_for,
+)
+from policies.planning.search.prices import LIMIT_STRIDE, best_prices, spread_over_days, supply_earnings
+from policies.planning.search.purchases import desk_for
+from policies.planning.search.terrain import fleet_of, market_of, money_scale
+from twin.arrays import Floats, Ints
+
+Days: TypeAlias = tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Cut:
+    """Prices for every day, which give a lower estimate for any set of crew days."""
+
+    price: Floats
+    """A row for each spare, one for the crew and one for the failure limit."""
+    priced: Floats
+    opening: Floats
+    constant: float
+    order: Ints
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A set of crew days at its own best prices."""
+
+    appraiser: "Appraiser"
+    days: Days
+    value: float
+    price: Floats
+    column: Ints
+
+    @cached_property
+    def cut(self) -> Cut:
+        return self.appraiser.cut(self)
+
+
+@dataclass(frozen=True)
+class Candidate:
+    cost: float
+    day: Ints
+    origin: Estimate
+
+
+class Appraiser:
+    """Costs here leave out the holding of receipts, which no plan changes."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance, self.fleet, self.market = instance, fleet_of(instance), market_of(instance)
+        self.scale = money_scale(instance)
+        self.tolerance = 2e-5 * self.scale * len(instance.components)
+        self.limited = False
+        sizes = frozenset(np.diff(instance.first_component).tolist())
+        self._recipes, self._sorting = recipes_for(sizes), max(sizes) > EVERY_GROUP_UP_TO
+        self._always = [instance.horizon] if instance.usable[:, -1].any() else []
+        self._must_repair = int((~instance.usable[:, -1]).sum())
+        self._tight_crew = bool(instance.room.min() < len(instance.components))
+        self._every_column = np.arange(instance.horizon + 1)
+        self._runs = 0
+
+    def mind_limit(self, near: Ints) -> None:
+        """From now on, keep the failure limit as it looks from the plan `near`."""
+        self.fleet, self.limited = self.fleet.limited_by(self._row(near)), True
+
+    def first_cut(self) -> Cut:
+        """Each spare at the cost of buying it for that day."""
+        price = np.zeros((len(self.instance.spares) + 2, self.instance.horizon + 1))
+        price[:-2] = self.market.expedited
+        in_time = self._every_column >= self.market.lead_time[:, None]
+        np.minimum(price[:-2], self.market.regular, out=price[:-2], where=in_time)
+        return self._cut_at(price, self._priced(price))
+
+    def neighbours(self, days: Days, cut: Cut) -> Floats:
+        """[a, t]: an estimate once days[a] is closed and day t opened; the last a or t means none."""
+        columns, open_days = self._columns(days), list(days)
+        costs = neighbour_costs(self.fleet, self._recipes, cut.order, cut.priced, columns)
+        costs = costs[[*range(len(days)), -1]]
+        closing = np.append(cut.opening[open_days], 0.0)
+        costs += cut.opening + (cut.constant + closing.sum() - closing)[:, None]
+        if self._tight_crew:
+            room = np.append(self.fleet.room[open_days], 0)
+            gained = np.append(self.fleet.room[:-1], 0)
+            costs[(room.sum() - room)[:, None] + gained < self._must_repair] = np.inf
+        costs[:, open_days] = np.inf
+        return costs
+
+    def estimate(self, days: Days, start: Cut, enough: float = np.inf) -> Estimate:
+        columns = self._columns(days)
+        price, column = start.price.take(columns, axis=1), np.zeros(len(self.fleet.spare), dtype=np.int64)
+        value = best_prices(
+            self.fleet.on(columns),
+            self.market,
+            self._recipes,
+            start.order,
+            columns,
+            self._column_of(days),
+            price,
+            column,
+            self.scale * P["stride"],
+            self.tolerance * P["tol"],
+            enough,
+            min(P["calls"] + P["calls_per"] * price[:-1].size, 300),
+        )
+        return Estimate(self, days, value, price, column)
+
+    def cut(self, estimate: Estimate) -> Cut:
+        columns = self._columns(estimate.days)
+        price = np.zeros((len(estimate.price), self.instance.horizon + 1))
+        price[:-2] = spread_over_days(self.market, estimate.price, self._column_of(estimate.days))
+        price[-1] = estimate.price[-1, 0]
+        priced = self._priced(price)
+        if self._tight_crew:
+            price[-2] = self._crew_prices(priced, estimate)
+            price[-2, columns] = estimate.price[-2]
+            priced += price[-2]
+        return self._cut_at(price, priced)
+
+    def plan(self, estimate: Estimate, sweeps: int, start: Ints | None = None) -> Candidate | None:
+        """The best plan that annealing finds on these days, if any keeps the capacity and the limit."""
+        columns = self._columns(estimate.days)
+        column = estimate.column.copy() if start is None else np.searchsorted(columns, start)
+        fleet, desk = self.fleet.on(columns), desk_for(self.market, columns)
+        lumps = self.market.order_cost.max() + self.scale / 2
+        crowd = min(1.0, (200 / len(column)) ** 0.5)
+        temperature, best = P["temp"] * lumps * crowd, None
+        for attempt in range(P["attempts"] if self.limited else 1):
+            if attempt:
+                row = self._row(columns[column])
+                shortfall = max(row.load[np.arange(len(column)), columns[column]].sum() - row.budget, 0.0)
+                fleet = fleet.limited_by(Row(row.load.take(columns, axis=1), row.budget - 0.1 * shortfall))
+            self._runs += 1
+            heat = Heat(
+                sweeps,
+                temperature / 2**attempt,
+                P["reach"] * lumps * crowd,
+                P["stiff"] * self.scale,
+                self._runs,
+            )
+            cost = anneal(
+                fleet, self.market, desk, estimate.price, LIMIT_STRIDE * estimate.price[-1, 0], column, heat
+            )
+            if cost == np.inf:
+                break
+            if (best is None or cost < best.cost) and (
+                not self.limited or keeps_limit(self.instance, columns[column])
+            ):
+                best = Candidate(cost, columns[column], estimate)
+        return best
+
+    def _row(self, near: Ints) -> Row:
+        """Scaled so that a load is about a chance of failure, whichever plan it is taken near."""
+        row = local_load(self.instance, near)
+        unit = np.minimum(row.load, 1.0).sum() / self.instance.failure.sum()
+        return Row(row.load / unit, row.budget / unit)
+
+    def _priced(self, price: Floats) -> Floats:
+        priced: Floats = self.fleet.cost + price[self.fleet.spare]
+        if self.limited:
+            priced += LIMIT_STRIDE * price[-1, 0] * self.fleet.load
+        return priced
+
+    def _cut_at(self, price: Floats, priced: Floats) -> Cut:
+        earned = supply_earnings(self.market, price, self._every_column, np.zeros(price.shape))
+        constant = -earned - LIMIT_STRIDE * price[-1, 0] * self.fleet.budget
+        opening = self.fleet.crew_cost - price[-2] * self.fleet.room
+        opening[-1] = 0.0
+        order = by_preferred_day(self.fleet, priced, self.scale) if self._sorting else np.arange(len(priced))
+        return Cut(price, priced, opening, constant, order)
+
+    def _crew_prices(self, priced: Floats, estimate: Estimate) -> Floats:
+        """For a closed day, the price at which no more components would move to it than the crew can take."""
+        rows = np.arange(len(priced))
+        now = (
+            priced[rows, self._columns(estimate.days)[estimate.column]] + estimate.price[-2, estimate.column]
+        )
+        gains = np.sort(np.maximum(now[:, None] - priced, 0.0), axis=0)
+        room = self.fleet.room
+        return np.where(room < len(rows), gains[np.maximum(len(rows) - 1 - room, 0), self._every_column], 0.0)
+
+    def _columns(self, days: Days) -> Ints:
+        return np.array([*days, *self._always], dtype=np.int64)
+
+    def _column_of(self, days: Days) -> Ints:
+        """For each day, the first crew day that a delivery then can serve, or -1."""
+        column_of = np.searchsorted(np.array(days, dtype=np.int64), self._every_column)
+        return np.where(column_of < len(days), column_of, -1)
+
+
+P: dict[str, Any] = dict(  # noqa: C408
+    stride=0.3,
+    tol=1.0,
+    calls=30,
+    calls_per=5,
+    temp=0.08,
+    attempts=3,
+    reach=1.0,
+    stiff=0.1,
+    estimates=50,
+    plans=12,
+    sweeps=20,
+    final=100,
+    finals=3,
+    cuts=4,
+)

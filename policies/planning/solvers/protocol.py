@@ -1,0 +1,29 @@
+"""What a solver is asked, and what it answers."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from policies.planning.linear import Matrices
+from twin.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Request:
+    gap: float = 0.0
+    seconds: float | None = None
+    nodes: int | None = None
+    start: Floats | None = None
+    """A solution so good that the solver should spend its effort on the bound."""
+
+
+@dataclass(frozen=True)
+class Solution:
+    values: Floats | None
+    """The best solution found, if any."""
+    bound: float
+    """Proven; infinite when the model is infeasible."""
+    time_limit_hit: bool = False
+
+
+class Solver(Protocol):
+    def __call__(self, model: Matrices, request: Request, /) -> Solution: ...
