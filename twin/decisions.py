@@ -76,7 +76,7 @@ class Component:
     threshold: float | None = None
     """The signal's level at failure, if it has a known one."""
     pending: bool = False
-    """Whether a repair asked for earlier is still waiting. It stands unless new decisions name the component."""
+    """Whether a repair asked for earlier is still waiting. It stands unless the component is named anew."""
 
     @property
     def failed(self) -> bool:

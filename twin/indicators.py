@@ -1,9 +1,11 @@
 """A run's indicators, from its event log alone."""
 
 import math
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from twin.scenario import Scenario
 
@@ -34,48 +36,60 @@ DOWNTIME_CAUSES = {
 """The indicators that split up the turbines' standstill, with their labels (hours a turbine-year)."""
 
 
+class _Log:
+    """The event log's columns, by event."""
+
+    def __init__(self, events: pd.DataFrame) -> None:
+        self._events = events
+        self._rows = events.groupby("event").indices
+
+    def count(self, event: str) -> int:
+        return len(self._rows.get(event, ()))
+
+    def column(self, event: str, name: str) -> NDArray[Any]:
+        return np.asarray(self._events[name].array.take(np.asarray(self._rows.get(event, ()), dtype=np.intp)))
+
+
 def indicators(events: pd.DataFrame, scenario: Scenario) -> dict[str, float]:
-    spent = events.groupby("account")["cost"].sum()
+    log, spent = _Log(events), events["cost"].groupby(events["account"]).sum().to_dict()
     parts = {part: spent.get(part.removeprefix("cost_"), 0.0) / scenario.days for part in COST_PARTS}
     found = {
         "cost_per_day": math.fsum(parts.values()),
-        **_repairs(events, scenario),
-        **_violations(events, scenario),
-        **_standstill(events, scenario),
+        **_repairs(log, scenario),
+        **_violations(log, scenario),
+        **_standstill(log, scenario),
         **parts,
-        "plans": len(_only(events, "plan")),
-        "relaxed_plans": _only(events, "relaxation")["day"].nunique(),
+        "plans": log.count("plan"),
+        "relaxed_plans": len(set(log.column("relaxation", "day"))),
     }
     return {name: float(value) for name, value in found.items()}
 
 
-def _only(events: pd.DataFrame, event: str) -> pd.DataFrame:
-    return events[events["event"] == event]
-
-
-def _repairs(events: pd.DataFrame, scenario: Scenario) -> dict[str, float]:
-    """A component still down at the end counts towards `late_repair_share`, as if repaired on the last day."""
-    repairs = _only(events, "repair")
-    charged = len(repairs) + len(_only(events, "unrepaired"))
-    late = (_only(events, "downtime")["quantity"] > scenario.limits.max_downtime).sum()
+def _repairs(log: _Log, scenario: Scenario) -> dict[str, float]:
+    """A component still down at the end counts towards `late_repair_share`, as if repaired that day."""
+    repairs = log.count("repair")
+    charged = repairs + log.count("unrepaired")
+    preventive = (log.column("repair", "detail") == "preventive").sum()
+    late = (log.column("downtime", "quantity") > scenario.limits.max_downtime).sum()
     return {
-        "preventive_percent": 100 * (repairs["detail"] == "preventive").mean() if len(repairs) else math.nan,
-        "repairs": len(repairs),
-        "failures": len(_only(events, "failure")),
-        "delayed_repairs": (_only(events, "wait")["component"] != "").sum(),
+        "preventive_percent": 100 * preventive / repairs if repairs else math.nan,
+        "repairs": repairs,
+        "failures": log.count("failure"),
+        "delayed_repairs": (log.column("wait", "component") != "").sum(),
         "late_repair_share": late / charged if charged else 0.0,
     }
 
 
-def _violations(events: pd.DataFrame, scenario: Scenario) -> dict[str, float]:
-    """Over whole horizons, or over the run if it is shorter. A downtime belongs to the window of its failure."""
+def _violations(log: _Log, scenario: Scenario) -> dict[str, float]:
+    """Over whole horizons, or the run if it is shorter. A downtime belongs to the window of its failure."""
     horizon, limits = scenario.planning.horizon, scenario.limits
     windows = max(1, scenario.days // horizon)
     # Each failure is followed by one downtime of its component, so sorting by component pairs them.
-    failures = _only(events, "failure").sort_values("component", kind="stable")
-    downtimes = _only(events, "downtime").sort_values("component", kind="stable")
-    window = (failures["day"].to_numpy() - 1) // horizon
-    too_long = downtimes["quantity"].to_numpy() > limits.max_downtime
+    days, downtimes = (
+        log.column(event, name)[log.column(event, "component").argsort(kind="stable")]
+        for event, name in (("failure", "day"), ("downtime", "quantity"))
+    )
+    window, too_long = (days - 1) // horizon, downtimes > limits.max_downtime
     by_downtime = float((np.bincount(window[too_long], minlength=windows)[:windows] > 0).mean())
     by_failures = float((np.bincount(window, minlength=windows)[:windows] > limits.max_failures).mean())
     return {
@@ -85,15 +99,14 @@ def _violations(events: pd.DataFrame, scenario: Scenario) -> dict[str, float]:
     }
 
 
-def _standstill(events: pd.DataFrame, scenario: Scenario) -> dict[str, float]:
-    outages = _only(events, "outage")
+def _standstill(log: _Log, scenario: Scenario) -> dict[str, float]:
     turbine_days = scenario.farm.turbines * scenario.days
-    hours = outages.groupby("detail")["quantity"].sum()
+    hours, causes = log.column("outage", "quantity"), log.column("outage", "detail")
     found = {"availability": 1 - hours.sum() / (24 * turbine_days)}
     if scenario.energy:
-        lost, potential = outages["energy"].sum(), _only(events, "potential")["energy"].sum()
+        lost, potential = log.column("outage", "energy").sum(), log.column("potential", "energy").sum()
         found["energy_availability"] = 1 - lost / potential if potential else 1.0
         found["energy_lost"] = lost / scenario.days
     for cause in DOWNTIME_CAUSES:
-        found[cause] = hours.get(cause.removeprefix("downtime_"), 0.0) * 365 / turbine_days
+        found[cause] = hours[causes == cause.removeprefix("downtime_")].sum() * 365 / turbine_days
     return found

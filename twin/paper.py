@@ -32,5 +32,5 @@ _FARM = {
 
 
 def paper_scenario(**overrides: Any) -> Scenario:
-    """The paper's farm, with any settings changed, as in `paper_scenario(days=100, farm={"turbines": 10})`."""
+    """The paper's farm with any settings changed: `paper_scenario(days=100, farm={"turbines": 10})`."""
     return validated(Scenario, merged(_FARM, overrides), "")

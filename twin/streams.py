@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass
 from enum import IntEnum
+from hashlib import shake_128
 from numbers import Integral
-from zlib import crc32
+from typing import Any
 
 import numpy as np
+from numpy.random.bit_generator import ISeedSequence
 
 from twin.errors import InputError
 
@@ -35,11 +37,21 @@ class Streams:
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
-            if not isinstance(value, Integral) or int(value) < 0:
+            if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < 0:
                 raise InputError(f"{name}: should be a whole number, 0 or more, not {value!r}.")
 
     def of(self, source: Source, *keys: int | str) -> np.random.Generator:
-        """Keys are names rather than positions, so that adding a component type leaves the others' lives alone."""
-        numbers = [crc32(key.encode()) if isinstance(key, str) else key for key in keys]
-        key = (self.replication, int(source), *numbers)
-        return np.random.Generator(np.random.PCG64(np.random.SeedSequence(self.seed, spawn_key=key)))
+        """Keys are names, not positions, so that adding a component type leaves the others' lives alone."""
+        key = "\0".join(map(str, (self.seed, self.replication, source.value, *keys)))
+        return np.random.Generator(np.random.PCG64(_Digest(key)))  # type: ignore[arg-type]
+
+
+class _Digest(ISeedSequence):
+    """Seeds a generator with a hash. A run opens thousands, and NumPy's SeedSequence is slow to make."""
+
+    def __init__(self, key: str) -> None:
+        self._key = key.encode()
+
+    def generate_state(self, n_words: int, dtype: Any = np.uint32) -> Any:
+        size = np.dtype(dtype).itemsize
+        return np.frombuffer(shake_128(self._key).digest(n_words * size), f"<u{size}").astype(dtype)

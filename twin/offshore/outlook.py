@@ -31,7 +31,7 @@ def from_day(setting: N | tuple[N, ...], day: int) -> N | tuple[N, ...]:
 
 @dataclass(frozen=True)
 class _Days:
-    """For each of some days: a turbine's MWh, and by vessel its hours on site and its chance of having any."""
+    """By day: a turbine's MWh, and for each vessel its hours on site and its chance of having any."""
 
     production: Floats
     hours: dict[str, Floats]
@@ -39,7 +39,7 @@ class _Days:
 
 
 class Prospects:
-    """Vessels and lost revenue, put in the planning problem's terms. Without them, the scenario's own terms."""
+    """Vessels and lost revenue, in the planning problem's terms. Without them, the scenario's own."""
 
     def __init__(self, scenario: Scenario, site: Site, streams: Streams) -> None:
         self._scenario, self._site, self._streams = scenario, site, streams

@@ -61,7 +61,7 @@ class Vessel(Settings):
 
 
 class Service(Settings):
-    """Periodic work on every turbine. It takes a crew, stops the turbine while it lasts, and renews nothing."""
+    """Periodic work on every turbine. It takes a crew, stops the turbine meanwhile, and renews nothing."""
 
     every_days: Annotated[int, Field(ge=1)]
     """From one service falling due to the next (days)."""

@@ -51,7 +51,7 @@ class Inventory:
             self._ledger.record("order_fee", cost=fee, account="ordering")
 
     def lapse(self) -> None:
-        """Drop what the supplier hasn't accepted yet, so that the next plan starts from what is really coming."""
+        """Drop what the supplier hasn't accepted, so that a plan starts from what is really coming."""
         for order in self._held_back:
             self._ledger.record("lapse", spare=order.spare, quantity=order.quantity)
         self._held_back = []

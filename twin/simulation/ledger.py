@@ -2,15 +2,15 @@
 
 from array import array
 from datetime import date
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from twin.simulation.clock import HOUR, Clock
+from twin.simulation.clock import DAY, HOUR, Clock
 
 _WORDS = ("event", "turbine", "component", "spare", "vessel", "detail", "account")
-_NUMBERS = ("day", "minute", "quantity", "energy", "cost")
-_COLUMNS = ["day", "hour", *_WORDS[:-1], "quantity", "energy", "cost", "account"]
+_AMOUNTS = ("quantity", "energy", "cost")
 
 
 class Ledger:
@@ -39,14 +39,11 @@ class Ledger:
         self._numbers.extend((self._clock.day, self._clock.now, quantity, energy, cost))
 
     def frame(self, start: date | None) -> pd.DataFrame:
-        numbers = np.frombuffer(self._numbers).reshape(-1, len(_NUMBERS))
-        events = pd.DataFrame(numbers, columns=list(_NUMBERS)).astype({"day": "int64"})
-        for position, column in enumerate(_WORDS):
-            events[column] = self._words[position :: len(_WORDS)]
-        events["hour"] = events["minute"] / HOUR
-        minute, events = events["minute"].to_numpy(dtype="int64"), events[_COLUMNS]
+        day, minute, *amounts = np.frombuffer(self._numbers).reshape(-1, 2 + len(_AMOUNTS)).T
+        columns: dict[str, Any] = {"day": day.astype(np.int64), "hour": minute / HOUR}
         if start is not None:
             # What closes a day is stamped with its last minute, so that the date is the day's own.
-            minute = np.minimum(minute, events["day"].to_numpy() * 24 * HOUR - 1)
-            events.insert(2, "date", np.datetime64(start, "ms") + minute.astype("timedelta64[m]"))
-        return events
+            stamps = np.minimum(minute, day * DAY - 1).astype(np.int64).astype("timedelta64[m]")
+            columns["date"] = np.datetime64(start, "ms") + stamps
+        columns |= {name: self._words[position :: len(_WORDS)] for position, name in enumerate(_WORDS)}
+        return pd.DataFrame(columns | dict(zip(_AMOUNTS, amounts, strict=True)))

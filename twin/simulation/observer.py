@@ -44,7 +44,7 @@ class Prognosis:
         samples = np.asarray(self._forecaster.remaining_life(signal, count, rng), dtype=np.float64)
         if samples.shape != (count,) or np.isnan(samples).any():
             raise InputError(
-                f"components.{self._kind}: the prognostic model should return {count} numbers, none of them NaN."
+                f"components.{self._kind}: the prognostic model should return {count} numbers, and no NaN."
             )
         if unread := age - signal.times[-1]:
             # The model counts from the last reading, and the part is known to have outlived the time since.
@@ -69,7 +69,8 @@ class Observer:
         makers = [slot.maker for slot in slots[0].turbine.slots]
         self._prognoses = {maker.kind: Prognosis(maker, streams) for maker in makers}
         self._costs = {maker.kind: prospects.repair_costs(maker.kind) for maker in makers}
-        self._rng = streams.of(Source.POLICY)
+        # Seeded anew, so that it can spawn others and holds no key to the twin's own streams.
+        self._rng = np.random.default_rng(streams.of(Source.POLICY).integers(2**63))
 
     def observe(self, clairvoyant: bool) -> Observation:
         scenario, day, jobs = self._scenario, self._clock.day, self._backlog.repairs

@@ -19,7 +19,7 @@ class Outages:
         self.clock, self._ledger, self._site = clock, ledger, site
 
     def log(self, turbine: str, cause: Cause, since: int) -> None:
-        """Of a wait for a crew, the hours in which no vessel could have sailed are put down to the weather."""
+        """Of a wait for a crew, the hours in which no vessel could have sailed count as weather."""
         now = self.clock.minute
         hours, energy = (now - since) / HOUR, self._site.energy(since / HOUR, now / HOUR)
         if cause.name == "crew":

@@ -164,7 +164,7 @@ class _Run:
                 self.backlog.post(job := ServiceJob(turbine, name, service, called=0))
 
     def _settle(self) -> None:
-        """Charge each component that is out as if repaired on the last day, or never repairing would be free."""
+        """Charge each component that is out as if repaired on the last day, or neglect would be free."""
         last = self.clock.minute - (0 if self.scenario.vessels else DAY)
         for turbine in self.turbines:
             turbine.log_outage()

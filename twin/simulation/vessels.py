@@ -55,7 +55,7 @@ class Boat:
 
 
 class Vessels(DayCrew):
-    """A job goes to the vessel that can reach it first, on the day it can sail, and stays with it to the end."""
+    """A job goes to the vessel that can reach it first, on the day it can sail, and stays with it."""
 
     def __init__(
         self,
@@ -117,7 +117,7 @@ class Vessels(DayCrew):
         return min(offers, key=lambda offer: offer[0])[1] if offers else None
 
     def _mobilised(self, boat: Boat, queue: Queue) -> int:
-        """A vessel is sent for when the work is decided on, so one for a planned repair can be there in time."""
+        """A vessel is sent for when the work is decided on, so it can be in time for a planned repair."""
         if boat.on_hire(self._clock.day) or not boat.terms.mobilisation_days:
             return self._clock.minute
         called = min(job.called for job in queue)
