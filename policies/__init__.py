@@ -1,6 +1,10 @@
 """Policies: what to repair and order, given what can be seen."""
 
+from policies.baselines.age import Age
+from policies.baselines.run_to_failure import RunToFailure
+from policies.baselines.threshold import Threshold
 from policies.drcc import DRCC
+from policies.foresight import Foresight
 from policies.maintenance_only import MaintenanceOnly
 from policies.planner import Planner
 from policies.planning.plan import Plan, PlanningError
@@ -13,13 +17,17 @@ from policies.sequential import Sequential
 __all__ = [
     "DRCC",
     "SAA",
+    "Age",
+    "Foresight",
     "MaintenanceOnly",
     "Plan",
     "Planner",
     "PlanningError",
     "Problem",
     "Robust",
+    "RunToFailure",
     "Sequential",
+    "Threshold",
     "pose",
     "read_problem",
     "write_problem",

@@ -4,6 +4,7 @@ from time import perf_counter
 
 from policies.ambiguity.tables import AmbiguitySet
 from policies.ambiguity.wasserstein import Wasserstein
+from policies.outlook import with_outlook
 from policies.planning.instance import Instance
 from policies.planning.method import Method
 from policies.planning.methods import solve
@@ -19,6 +20,8 @@ class Planner(Method):
 
     defer: bool = False
     """Whether a component that can safely outlast the horizon may stay out of the plan."""
+    weather_aware: bool = True
+    """Whether to plan on the weather outlook, where the scenario has one."""
 
     def ambiguity_set(self) -> AmbiguitySet:
         """What turns samples into costs and risks."""
@@ -33,4 +36,5 @@ class Planner(Method):
         return solve(self.instance(problem), self, started)
 
     def decide(self, seen: Observation) -> Decisions:
-        return self.plan(pose(seen)).decisions()
+        problem = with_outlook(pose(seen), seen) if self.weather_aware else pose(seen)
+        return self.plan(problem).decisions()
