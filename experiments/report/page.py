@@ -7,6 +7,7 @@ import math
 import re
 from collections.abc import Sequence
 from importlib.resources import files
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -20,7 +21,7 @@ from experiments.report import tables
 from experiments.report.explorer import timelines
 from experiments.report.figures import splits_downtime, write_figures
 from experiments.report.finding import extent, finding_of, overall, shortfall
-from experiments.report.solving import solver_quality
+from experiments.report.solving import first_relaxations, solver_quality
 from experiments.standings import Ranking, rankings
 
 if TYPE_CHECKING:
@@ -42,7 +43,6 @@ def _render(results: "Results") -> str:
     every_case = rankings(results)
     findings = [finding_of(case) for case in every_case]
     cases = every_case[:_MOST_CASES]
-    solves, relaxations = solver_quality(results, cases)
     explorer = timelines(results, cases)
     script = _asset("report.js")
     environment = Environment(
@@ -63,8 +63,8 @@ def _render(results: "Results") -> str:
         open_tables=_with_content(tables.headline_table(cases), tables.yardstick_table(cases)),
         folded_tables=_further_tables(cases),
         explorer=explorer,
-        solves=solves,
-        relaxations=relaxations[:_MOST_RELAXATIONS],
+        solves=solver_quality(results, cases),
+        relaxations=list(islice(first_relaxations(results, cases), _MOST_RELAXATIONS)),
         failures=results.failures.head(_MOST_FAILURES).to_dict("records"),
         failure_count=len(results.failures),
         policies=_policies(results, cases[0]),

@@ -1,13 +1,14 @@
 """How well the plans were solved, and where they had to break a limit."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import islice
 from typing import TYPE_CHECKING, NamedTuple
 
 import pandas as pd
 
 from experiments.report.tables import Cell, Column, Table, relaxed_plans, tabulate
 from experiments.rounding import MISSING, number
-from experiments.standings import Ranking
+from experiments.standings import Ranking, Standing
 
 if TYPE_CHECKING:
     from experiments.results import Results
@@ -23,18 +24,17 @@ class Relaxation(NamedTuple):
     sentence: str
 
 
-def solver_quality(results: "Results", cases: Sequence[Ranking]) -> tuple[Table | None, list[Relaxation]]:
-    """The table, unless no policy solved anything, and each policy's first relaxed plans."""
-    cells, relaxations, solves, bounded = {}, [], 0, 0
+def solver_quality(results: "Results", cases: Sequence[Ranking]) -> Table | None:
+    """None if no policy solved anything."""
+    cells, solves, bounded = {}, 0, 0
     for case in cases:
         for standing in case.standings:
             own = results.solves_of(case.case.name, standing.policy)
             cells[standing] = _cells(own)
             if len(own):
-                relaxations += [Relaxation(case.title, standing.policy, *each) for each in _relaxed(own)]
                 solves, bounded = solves + len(own), bounded + own["gap"].count()
     if not solves:
-        return None, []
+        return None
 
     def column(position: int, title: str, unit: str = "") -> Column:
         return Column(title, unit, lambda _, standing: cells[standing][position])
@@ -47,7 +47,22 @@ def solver_quality(results: "Results", cases: Sequence[Ranking]) -> tuple[Table 
         if bounded
         else "No solve proved a lower bound, so no gap is known. A policy's bound = true asks for one."
     )
-    return tabulate("Solves", cases, [*columns, Column("Relaxed", "plans", relaxed_plans)], note), relaxations
+    return tabulate("Solves", cases, [*columns, Column("Relaxed", "plans", relaxed_plans)], note)
+
+
+def first_relaxations(results: "Results", cases: Sequence[Ranking]) -> Iterator[Relaxation]:
+    """Each policy's first few. They come from the events, as a policy needs no solver to relax a limit."""
+    for case in cases:
+        for standing in case.standings:
+            yield from islice(_relaxations(results, case, standing), _EXAMPLES)
+
+
+def _relaxations(results: "Results", case: Ranking, standing: Standing) -> Iterator[Relaxation]:
+    relaxed = standing.values("relaxed_plans")
+    for replication in relaxed.index[relaxed > 0]:
+        events = results.events(case.case.name, standing.policy, replication)
+        for day, sentence in events.loc[events["event"] == "relaxation", ["day", "detail"]].to_numpy(object):
+            yield Relaxation(case.title, standing.policy, replication, day, sentence)
 
 
 def _cells(solves: pd.DataFrame) -> list[Cell]:
@@ -60,11 +75,6 @@ def _cells(solves: pd.DataFrame) -> list[Cell]:
         *(_figure(value, 3) for value in (seconds.mean(), seconds.max(), gaps.mean(), gaps.max())),
         _figure(solves["time_limit_hit"].sum(), 0),
     ]
-
-
-def _relaxed(solves: pd.DataFrame) -> list[tuple[int, int, str]]:
-    first = solves[solves["relaxations"].fillna("") != ""].head(_EXAMPLES)
-    return list(zip(first["replication"], first["day"], first["relaxations"], strict=True))
 
 
 def _figure(value: float, decimals: int) -> Cell:

@@ -1,0 +1,23 @@
+"""Results whose runs are given outright, so that what should be said of them is known."""
+
+from types import SimpleNamespace
+
+import pandas as pd
+
+from experiments import load_study
+
+
+def invented(costs, violations=None, kinds=None, **columns):
+    """`costs`, `violations` and any further column hold each policy's values by replication."""
+    policies = {name: {"kind": (kinds or {}).get(name, "saa")} for name in costs}
+    replications = max(len(values) for values in costs.values())
+    study = load_study("quick", {"policies": policies, "replications": replications}, check=False)
+    columns = {"cost_per_day": costs, "violation": violations or {}, **columns}
+    rows = [
+        {"case": "base", "policy": name, "replication": replication}
+        | {key: own[name][replication] if name in own else 0.0 for key, own in columns.items()}
+        for name, values in costs.items()
+        for replication in range(len(values))
+    ]
+    runs = pd.DataFrame(rows, columns=["case", "policy", "replication", *columns])
+    return SimpleNamespace(study=study, runs=runs, references=frozenset(), failures=pd.DataFrame())

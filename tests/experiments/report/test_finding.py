@@ -1,0 +1,91 @@
+import pytest
+from scipy import stats
+
+from experiments.report.finding import Finding, finding_of, overall, shortfall
+from experiments.standings import rankings
+from tests.experiments.report.invented import invented
+
+# The lives differ far more than the policies do, so only a paired comparison tells them apart.
+DEAR = [11.0, 21.2, 30.9, 41.1]
+CHEAP = [10.0, 20.0, 30.0, 40.0]
+
+
+def found(*tables, **named):
+    return finding_of(rankings(invented(*tables, **named))[0])
+
+
+def test_the_winner_is_named_with_its_paired_margin():
+    finding = found({"dear": DEAR, "cheap": CHEAP})
+    low, high = stats.ttest_rel(DEAR, CHEAP).confidence_interval()
+    assert finding.headline == "“cheap” is the cheapest policy within the limits."
+    assert finding.details == (
+        "It costs 25.00 k$ a day, which is 1.05, or 4.0%, less than “dear” "
+        f"(95% interval {low:.2f} to {high:.2f}, 4 paired replications).",
+    )
+
+
+def test_a_difference_that_may_be_chance_names_no_winner():
+    finding = found({"a": CHEAP, "b": [13, 18, 33, 38], "dear": DEAR})
+    assert finding.winner is None
+    assert "can't tell which of “a” and “b”" in finding.headline
+
+
+def test_a_cheaper_policy_over_the_limit_does_not_win():
+    finding = found({"dear": DEAR, "rash": CHEAP}, {"rash": [0.3, 0.3, 0.25, 0.3]})
+    assert finding.winner == "dear"
+    assert "“rash” costs less on average but is over the violation limit of 0.1." in finding.details
+
+
+def test_a_violation_at_the_limit_is_within_it_but_not_surely():
+    finding = found({"dear": DEAR, "cheap": CHEAP}, {"cheap": [0.1, 0.2, 0.1, 0.0]})
+    assert finding.winner == "cheap"
+    assert "not surely" in finding.cautions[0]
+
+
+def test_when_all_are_over_the_limit_the_nearest_is_named():
+    finding = found({"dear": DEAR, "cheap": CHEAP}, {"dear": [0.2] * 4, "cheap": [0.5] * 4})
+    assert finding.headline == "No policy keeps within the limits."
+    assert finding.details[0].startswith("“dear” comes nearest, with a violation of 0.200")
+
+
+def test_one_replication_and_a_tie_name_no_winner():
+    single, tie = found({"a": [1.0], "b": [2.0]}), found({"a": CHEAP, "b": CHEAP})
+    assert (single.winner, tie.winner) == (None, None)
+    assert single.headline.startswith("One replication can't tell")
+    assert "tie" in tie.headline
+
+
+def test_missing_runs_flatter_no_policy():
+    results = invented({"whole": CHEAP, "partial": DEAR[:3]})
+    finding = finding_of(rankings(results)[0])
+    assert results.runs.groupby("policy")["cost_per_day"].mean().idxmin() == "partial"
+    assert finding.winner == "whole"
+    assert "less than “partial”" in finding.details[0]
+    assert "Runs of “partial” are missing" in finding.cautions[0]
+    assert shortfall(results) == "This rests on 7 of 8 runs: 1 not yet run."
+
+
+def test_foresight_never_wins_and_marks_the_end_of_the_distance():
+    costs = {"worst": [30, 40, 50], "mine": [15, 17.5, 20], "best": [10, 10, 10]}
+    (ranking,) = rankings(invented(costs, kinds={"worst": "run-to-failure", "best": "foresight"}))
+    assert ranking.leader.policy == "mine"
+    assert [each.label for each in ranking.standings] == ["worst", "mine", "best (reference)"]
+    assert [ranking.distance_covered(each).mean for each in ranking.standings] == pytest.approx([0, 0.75, 1])
+
+
+def test_relaxations_are_said():
+    plans = {"a": [10] * 4, "b": [10] * 4}
+    finding = found({"a": CHEAP, "b": DEAR}, plans=plans, relaxed_plans={"b": [0, 2, 0, 1]})
+    assert finding.cautions == ("In 3 of 40 plans by “b”, the limits could not be met and were relaxed.",)
+
+
+@pytest.mark.parametrize(
+    ("winners", "words"),
+    [
+        (["a", "b"], "depends on the case"),
+        (["a", None, "a"], "“a” is the cheapest policy within the limits in 2 of 3 cases"),
+        ([None, None], "In no case"),
+    ],
+)
+def test_the_cases_come_to_one_sentence(winners, words):
+    assert words in overall([Finding(f"Case {i}.", winner=name) for i, name in enumerate(winners)])
