@@ -4,15 +4,18 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from twin.tables.layout import Dialect, Layout
+from twin.tables.names import Column
 from twin.tables.text import read_text
 
 if TYPE_CHECKING:
     from twin.tables.opening import Source, open_table, read_table
+    from twin.tables.series import read_series
     from twin.tables.signals import read_signals
     from twin.tables.table import Table
     from twin.tables.writing import csv_text, original_name, write_csv
 
 __all__ = [
+    "Column",
     "Dialect",
     "Layout",
     "Source",
@@ -20,6 +23,7 @@ __all__ = [
     "csv_text",
     "open_table",
     "original_name",
+    "read_series",
     "read_signals",
     "read_table",
     "read_text",
@@ -31,6 +35,7 @@ _HOMES = {
     "Source": "opening",
     "open_table": "opening",
     "read_table": "opening",
+    "read_series": "series",
     "read_signals": "signals",
     "Table": "table",
     "csv_text": "writing",

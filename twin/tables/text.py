@@ -12,6 +12,7 @@ from pathlib import Path
 from twin.errors import InputError
 
 MAX_BYTES = 500_000_000
+MAX_CELLS = 100_000_000
 
 _log = logging.getLogger("windtwin")
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
@@ -62,6 +63,15 @@ def check_size(size: int, source: str) -> None:
         raise InputError(
             f"{source}: holds more than the limit of {MAX_BYTES // 10**6} MB. "
             "Leave out columns that aren't needed, or thin the readings, for instance to daily means."
+        )
+
+
+def check_cells(count: int, source: str) -> None:
+    """Workbooks and Parquet files are packed, so their size in bytes says little."""
+    if count > MAX_CELLS:
+        raise InputError(
+            f"{source}: spans more than the limit of {MAX_CELLS // 10**6} million cells. "
+            "Delete the rows and columns that aren't needed, or thin the readings."
         )
 
 

@@ -1,0 +1,111 @@
+"""Finding a column by what people call it."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column to look for."""
+
+    names: tuple[str, ...]
+    """What it may be called, the likeliest first. Case, spacing, accents and units don't matter."""
+    given: str | None = None
+    """The user's own word for it: a header, or a number from 1."""
+    option: str | None = None
+    """The setting through which the user gives that word."""
+    required: bool = True
+
+
+def _listed(names: str) -> tuple[str, ...]:
+    return tuple(name.strip() for name in names.split(","))
+
+
+TURBINE = _listed("turbine, wind turbine, wtg, wt, wea, anlage, eolienne, aerogenerador")
+COMPONENT = _listed("component, component type, part type, komponente, bauteil, composant, componente")
+UNIT = (
+    *_listed("unit, serial, sn, specimen, asset, engine, machine, device, equipment, bearing, laser"),
+    *TURBINE,
+    *COMPONENT,
+    *_listed("part, item, einheit, unite, unidad, unidade, id, name"),
+)
+DATE = _listed("datetime, timestamp, date, time utc, zeitstempel, datum, fecha, data, dato")
+AGE = _listed(
+    "age, cycle, cycles, time in cycles, time cycles, operating hours, running hours, hours, days, seconds, "
+    "minutes, weeks, months, elapsed, elapsed time, runtime, alter, zyklen, stunden, betriebsstunden"
+)
+TIME = ("time", *AGE, *DATE, *_listed("t, zeit, temps, tiempo, tempo, tijd, tid, day, hour, week"))
+VALUE = _listed(
+    "value, reading, signal, measurement, degradation, wear, health index, wert, messwert, valeur, valor, "
+    "valore, waarde"
+)
+INSTALLED = _listed(
+    "installed, installed on, install date, installation date, commissioned, in service since"
+)
+FAILED = _listed("failed, is failed, has failed, failure, ausgefallen")
+CENSORED = _listed("censored, is censored, suspended")
+
+MEASURES = frozenset(
+    _listed("s, sec, min, h, hr, hrs, d, days, hours, cycles, m, mm, um, ms, mps, g, c, k, kw, mw, kn, bar")
+)
+_FILLERS = MEASURES - {"min"} | set(_listed("id, no, nr, num, number, name, utc, local, avg, average, mean"))
+_OTHER_STATISTICS = set(_listed("min, max, var, std, sd, stdev, dir, direction, gust, period, flag, quality"))
+_OF_OTHER_TABLES = _listed("spare, quantity, on hand, stock, arrives, due, wind speed, wave height, power")
+
+
+@lru_cache(maxsize=1 << 14)
+def words(header: str) -> tuple[str, ...]:
+    """A header's words, without case, accents or whatever stands in brackets."""
+    plain = "".join(c for c in unicodedata.normalize("NFKD", header) if not unicodedata.combining(c))
+    plain = re.sub(r"(?<=\w)\s*[(\[][^()\[\]]*[)\]]", " ", plain[:200])
+    plain = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain)
+    return tuple(re.findall(r"[^\W\d_]+|\d+", plain.casefold()))
+
+
+def _spellings(header: str) -> tuple[str, str]:
+    first, *rest = words(header) or ("",)
+    bare = [first] * (first not in ("avg", "average", "mean")) + [w for w in rest if w not in _FILLERS]
+    return "".join(words(header)), "".join(bare)
+
+
+def matches(headers: Sequence[str], names: Sequence[str]) -> list[int]:
+    """The headers that bear the first of the names that any bears. An exact spelling beats a padded one."""
+    spellings = [_spellings(header) for header in headers]
+    for name in names:
+        for kind in (0, 1):
+            if found := [i for i, each in enumerate(spellings) if each[kind] == "".join(words(name))]:
+                return found
+    return []
+
+
+def mentions(headers: Sequence[str], names: Sequence[str]) -> list[int]:
+    """The headers that hold one of the names among other words, such as Avg_Windspeed1."""
+    for name in names:
+        found = [
+            position
+            for position, header in enumerate(headers)
+            if "".join(words(name)) in _runs(words(header)) and not _OTHER_STATISTICS & set(words(header))
+        ]
+        if found:
+            return found
+    return []
+
+
+def _runs(parts: tuple[str, ...]) -> set[str]:
+    return {"".join(parts[start : start + size]) for start in range(len(parts)) for size in (1, 2, 3)}
+
+
+_KNOWN = {"".join(words(name)) for name in (*UNIT, *TIME, *VALUE, *FAILED, *_OF_OTHER_TABLES)}
+
+
+def is_known(header: str) -> bool:
+    return not _KNOWN.isdisjoint(_spellings(header))
+
+
+def natural(name: str) -> tuple[list[tuple[int, str]], str]:
+    """A sort key that puts T2 before T10."""
+    parts = re.split(r"([0-9]+)", name)
+    return [(len(p.lstrip("0")), p.lstrip("0")) if i % 2 else (0, p) for i, p in enumerate(parts)], name

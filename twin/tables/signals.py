@@ -1,0 +1,255 @@
+"""Readings by unit and time."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, fields, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from twin.arrays import Floats, Ints
+from twin.errors import InputError
+from twin.tables import names
+from twin.tables.cells import Mask, blank
+from twin.tables.layout import Layout
+from twin.tables.names import Column, matches, natural
+from twin.tables.opening import Source, open_table
+from twin.tables.shape import UNIT, Shape, shape_of
+from twin.tables.table import Table
+from twin.tables.timing import Timing
+
+_YES = frozenset(["1", "true", "t", "yes", "y", "x", "ja", "oui", "si", "wahr", "vrai"])
+_NO = frozenset(["", "0", "false", "no", "n", "nein", "non", "falsch", "faux", "-"])
+_BROKEN = frozenset(["failed", "failure", "fail", "broken", "dead"])
+_WORKING = frozenset(["censored", "suspended", "running", "working", "ok", "alive", "healthy", "in service"])
+_CODES_FOR_NONE = (-999.0, -999.9, -999.25, -999.99, -9999.0, -99999.0, -32768.0)
+_DAY = 86_400e6
+
+
+@dataclass(frozen=True)
+class _Readings:
+    """Times are ages, or microseconds since 1970."""
+
+    unit: Ints
+    time: Floats
+    value: Floats
+    row: Ints
+
+    def at(self, chosen: Mask | Ints) -> "_Readings":
+        return _Readings(*(getattr(self, each.name)[chosen] for each in fields(self)))
+
+
+def read_signals(source: Source, layout: Layout | None = None) -> pd.DataFrame:
+    """The columns `unit`, `time` and `value`, and `failed` if the table says, sorted by unit and time.
+
+    Dates become days since the unit's `installed` date, or else since its first reading.
+    """
+    return signals_in(open_table(source, layout), layout or Layout()).drop(columns="date", errors="ignore")
+
+
+def signals_in(table: Table, layout: Layout) -> pd.DataFrame:
+    """As `read_signals`, with each reading's `date` too if the table has dates."""
+    if not len(table):
+        raise InputError(f"{table.source}: has a header and no readings. Export the table again.")
+    failed = _failed_column(table, layout)
+    installed = table.find(Column(names.INSTALLED, required=False))
+    shape = shape_of(table, layout, {column for column in (failed, installed) if column is not None})
+    readings, units, dated = _wide(table, shape) if shape.wide else _long(table, shape)
+    by_row = not shape.wide or shape.timing is None
+    broken = _failed_units(table, failed, readings, len(units)) if failed is not None and by_row else None
+    readings = _usable(table, readings, units, shape)
+    rank = np.argsort(sorted(range(len(units)), key=lambda unit: natural(units[unit])))
+    readings = readings.at(np.lexsort((readings.time, rank[readings.unit])))
+    readings = _without_repeats(table, readings, units, layout.duplicates, dated)
+    frame = pd.DataFrame({"unit": pa.array(units).take(readings.unit).to_pandas(), "time": readings.time})
+    frame["value"] = readings.value
+    if broken is not None:
+        frame["failed"] = broken[readings.unit]
+    if dated:
+        frame["date"] = readings.time.astype(np.int64).view("datetime64[us]")
+        frame["time"] = (readings.time - _starts(table, readings, installed if by_row else None)) / _DAY
+    return frame
+
+
+def _times(timing: Timing, groups: Ints | None = None) -> tuple[Floats, bool]:
+    if (ages := timing.ages()) is not None:
+        return ages, False
+    return _micros(timing.dates(groups)), True
+
+
+def _micros(dates: pd.DatetimeIndex) -> Floats:
+    return np.where(dates.isna(), np.nan, dates.tz_localize(None).as_unit("us").to_numpy().view(np.int64))
+
+
+def _long(table: Table, shape: Shape) -> tuple[_Readings, list[str], bool]:
+    assert shape.timing is not None
+    values = table.numbers(shape.values[0])
+    codes, units = _units(table, shape, ~np.isnan(values))
+    times, dated = _times(shape.timing, codes)
+    return _Readings(codes, times, values, np.arange(len(table))), units, dated
+
+
+def _wide(table: Table, shape: Shape) -> tuple[_Readings, list[str], bool]:
+    """An empty cell is no reading here: it is how a short life stands beside a long one."""
+    if not shape.values:
+        raise InputError(f"{table.source}: no column but the time holds numbers. {table.listing()}")
+    filled = [np.flatnonzero(~blank(table.columns[column])) for column in shape.values]
+    values = np.concatenate([table.numbers(c)[rows] for c, rows in zip(shape.values, filled, strict=True)])
+    rows, places = np.concatenate(filled), np.repeat(np.arange(len(filled)), [len(each) for each in filled])
+    headers = [table.names[column] for column in shape.values]
+    if shape.timing is None:
+        codes, units = _units(table, shape, np.isin(np.arange(len(table)), rows))
+        across = np.zeros(len(headers), dtype=np.int64) + table.rows[0] - 1
+        top = replace(table, headers=["the header"], columns=[pa.array(headers)], rows=across)
+        times, dated = _times(Timing(top, (0,)))
+        return _Readings(codes[rows], times[places], values, rows), units, dated
+    if len(set(headers)) < len(headers):
+        twice = Counter(headers).most_common(1)[0][0]
+        raise InputError(f"{table.source}: two columns are called '{twice}'. Give each unit its own name.")
+    table.note(
+        f"read as wide: {len(headers)} units, a column each, from '{headers[0]}' to '{headers[-1]}'. "
+        "If they are one unit's sensors, choose one with `value` (--value)."
+    )
+    times, dated = _times(shape.timing)
+    return _Readings(places, times[rows], values, rows), headers, dated
+
+
+def _units(table: Table, shape: Shape, needed: Mask) -> tuple[Ints, list[str]]:
+    """Each row's unit. Several columns are joined by a slash, as in T01/gearbox."""
+    if not shape.units:
+        header = table.names[shape.values[0]]
+        name = Path(table.source).stem if matches([header], names.VALUE) else header
+        return np.zeros(len(table), dtype=np.int64), [name]
+    codes, units = _filled_down(table, shape.units[0], needed)
+    for column in shape.units[1:]:
+        more, parts = _filled_down(table, column, needed)
+        pairs, codes = np.unique(codes * len(parts) + more, return_inverse=True)
+        units = [f"{units[pair // len(parts)]}/{parts[pair % len(parts)]}" for pair in pairs]
+    spellings: dict[str, str] = {}
+    for unit in units:
+        if (other := spellings.setdefault(re.sub(r"\s", "", unit).casefold(), unit)) != unit:
+            table.note(f"'{other}' and '{unit}' are taken as two units. If they are one, spell them alike.")
+            break
+    return codes, units
+
+
+def _filled_down(table: Table, column: int, needed: Mask) -> tuple[Ints, list[str]]:
+    """Merged cells and pivot tables name a unit only on its first row."""
+    codes, units = table.labels(column)
+    if "" not in units or not (needed & (unnamed := codes == units.index(""))).any():
+        return codes, units
+    if unnamed[0] or (~unnamed).sum() >= len(units):
+        raise table.mistake(
+            int((needed & unnamed).argmax()),
+            f"has a reading, but '{table.names[column]}' is empty. Fill it in, or choose another {UNIT}.",
+        )
+    table.note(f"{unnamed.sum()} rows with no '{table.names[column]}' took the one above them.")
+    return codes[np.maximum.accumulate(np.where(unnamed, 0, np.arange(len(codes))))], units
+
+
+def _failed_column(table: Table, layout: Layout) -> int | None:
+    column = table.find(Column((*names.FAILED, *names.CENSORED), layout.failed, "`failed` (--failed)", False))
+    if column is not None:
+        return column if layout.failed or table.kind(column) != "empty" else None
+    for column in matches(table.headers, ("status", "state", "event", "outcome")):
+        said = {text.casefold() for text in table.labels(column)[1]}
+        if said & _BROKEN and said <= _BROKEN | _WORKING | {""}:
+            table.note(f"took '{table.names[column]}' to say which units failed.")
+            return column
+    return None
+
+
+def _failed_units(table: Table, column: int, readings: _Readings, count: int) -> Mask:
+    """One row that says so is enough."""
+    codes, texts = table.labels(column)
+    said = [text.casefold().removesuffix(".0") for text in texts]
+    inverted = bool(matches([table.headers[column]], names.CENSORED))
+    yes, no = (_YES | _WORKING, _NO | _BROKEN) if inverted else (_YES | _BROKEN, _NO | _WORKING)
+    for code, text in enumerate(said):
+        if text not in yes | no:
+            raise table.mistake(
+                int((codes == code).argmax()),
+                f"{texts[code][:60]!r} in '{table.names[column]}' is neither yes nor no. Write 1 or 0, "
+                "or rename the column if it doesn't say whether the unit failed.",
+            )
+    flags = np.array([text in yes for text in said])[codes][readings.row]
+    return (np.bincount(readings.unit, weights=flags, minlength=count) > 0) != inverted
+
+
+def _usable(table: Table, readings: _Readings, units: list[str], shape: Shape) -> _Readings:
+    missing = np.isnan(readings.value) | coded_as_missing(readings.value)
+    undated = np.isnan(readings.time) & ~missing
+    for skipped, what in ((missing, "no number"), (undated, "no time")):
+        if count := int(skipped.sum()):
+            rows = table.rows[np.unique(readings.row[skipped])]
+            shown = ", ".join(map(str, rows[:5])) + (", ..." if len(rows) > 5 else "")
+            table.note(
+                f"skipped {count} of {len(skipped)} readings with {what} (row{'s' * (len(rows) > 1)} {shown})."
+            )
+    usable = readings.at(~missing & ~undated) if (missing | undated).any() else readings
+    if not len(usable.row):
+        raise InputError(
+            f"{table.source}: no row has both a time and a number in '{table.names[shape.values[0]]}'. "
+            f"{table.listing()} Check `time` (--time) and `value` (--value)."
+        )
+    counts = np.bincount(usable.unit, minlength=len(units))
+    if lost := [unit for unit, count in zip(units, counts, strict=True) if unit and not count]:
+        table.note(f"{len(lost)} of the units have no reading left: {', '.join(lost[:5])}.")
+    return usable
+
+
+def coded_as_missing(values: Floats) -> Mask:
+    """Loggers write -999 and the like for no reading. It counts as that only far below every real one."""
+    coded = np.isin(values, _CODES_FOR_NONE)
+    real = values[~coded & ~np.isnan(values)] if coded.any() else values[:0]
+    return coded & (values < 10 * min(real.min(), 0.0) if len(real) else False)
+
+
+def _without_repeats(
+    table: Table, readings: _Readings, units: list[str], rule: str, dated: bool
+) -> _Readings:
+    again = np.append(False, (np.diff(readings.unit) == 0) & (np.diff(readings.time) == 0))
+    if not again.any():
+        return readings
+    differing = again & np.append(False, np.diff(readings.value) != 0)
+    if rule == "refuse" and differing.any():
+        at = int(differing.argmax())
+        time = readings.time[at]
+        raise table.mistake(
+            readings.row[at],
+            f"'{units[readings.unit[at]]}' reads {readings.value[at]:.12g} at "
+            f"{pd.Timestamp(int(time), unit='us') if dated else format(time, '.12g')}, but row "
+            f"{table.rows[readings.row[at - 1]]} says {readings.value[at - 1]:.12g}. Set `duplicates` "
+            f"(--duplicates) to first, last or mean; or, if they are different parts, join columns: --unit a+b."
+            + " If the clocks went back, set `timezone` (--timezone)."
+            * dated,
+        )
+    how = f"kept the {rule} of each" if differing.any() else "counted each once"
+    table.note(
+        f"{again.sum()} readings repeat a unit and time (row {table.rows[readings.row[again]].min()}); {how}."
+    )
+    starts = np.flatnonzero(~again)
+    ends = np.append(starts[1:], len(again))
+    kept = readings.at(ends - 1 if rule == "last" else starts)
+    means = np.add.reduceat(readings.value, starts) / (ends - starts)
+    return replace(kept, value=means) if rule == "mean" else kept
+
+
+def _starts(table: Table, readings: _Readings, installed: int | None) -> Floats:
+    """For each reading, when its unit's life began."""
+    firsts = np.flatnonzero(np.append(True, np.diff(readings.unit) != 0))
+    counts = np.diff(np.append(firsts, len(readings.unit)))
+    starts = readings.time[firsts]
+    if installed is not None:
+        stated = _micros(table.times(installed))[readings.row]
+        latest = np.fmax.reduceat(stated, firsts)
+        if (odd := (stated < np.repeat(latest, counts)) | (stated > readings.time)).any():
+            raise table.mistake(
+                readings.row[odd.argmax()],
+                f"'{table.names[installed]}' is after this reading, or differs within the unit. Give each "
+                "part its own name, or keep only the readings of the part that is fitted now.",
+            )
+        starts = np.fmin(starts, latest)
+    return np.repeat(starts, counts)

@@ -1,0 +1,178 @@
+"""A table as it was read, which knows the row that each cell came from."""
+
+import logging
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from twin.arrays import Floats, Ints
+from twin.errors import InputError, suggestion
+from twin.tables import dates, figures
+from twin.tables.cells import Cells, Mask, distinct, is_text, kind_of, spread, written
+from twin.tables.figures import CellError
+from twin.tables.layout import Dialect
+from twin.tables.names import Column, matches, mentions, words
+from twin.tables.writing import original_name
+
+_log = logging.getLogger("windtwin")
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Columns go by their position from 0. So do rows, though messages give the file's own numbers."""
+
+    source: str
+    headers: list[str]
+    columns: list[Cells]
+    rows: Ints
+    dialect: Dialect
+    separator: str | None = None
+    _kinds: dict[int, str] = field(default_factory=dict, init=False, repr=False)
+    _marks: list[set[str]] = field(default_factory=list, repr=False)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @property
+    def names(self) -> list[str]:
+        """The headers; a column that has none goes by its number."""
+        return [_clean(header) or f"column {i + 1}" for i, header in enumerate(self.headers)]
+
+    def row(self, position: int) -> list[str]:
+        return [written(cells[position].as_py()) for cells in self.columns]
+
+    def only(self, rows: Mask) -> "Table":
+        if rows.all():
+            return self
+        flags = pa.array(rows)
+        return replace(self, columns=[cells.filter(flags) for cells in self.columns], rows=self.rows[rows])
+
+    def mistake(self, position: int, cause: str) -> InputError:
+        return InputError(f"{self.source}: row {self.rows[position]}: {cause}")
+
+    def note(self, text: str) -> None:
+        _log.warning(f"{self.source}: {text}")
+
+    def kind(self, column: int) -> str:
+        """What most of the column holds: "number", "date", "clock", "text" or "empty"."""
+        if column not in self._kinds:
+            self._kinds[column] = _kind(self.columns[column])
+        return self._kinds[column]
+
+    def find(self, wanted: Column, loosely: bool = False) -> int | None:
+        """The column's position. `loosely` takes the first header that mentions a name, and says so."""
+        fix = f"Rename it, or name it with {wanted.option}." if wanted.option else "Rename it."
+        if wanted.given is not None:
+            return self.named(wanted.given, wanted.option or wanted.names[0])
+        found = matches(self.headers, wanted.names)
+        if len(found) > 1 and not all(self.columns[i].equals(self.columns[found[0]]) for i in found):
+            both = " and ".join(f"'{self.names[i]}' (column {i + 1})" for i in found[:2])
+            raise InputError(f"{self.source}: {both} could each be the {wanted.names[0]}. {fix}")
+        if not found and loosely:
+            found = [i for i in mentions(self.headers, wanted.names) if self.kind(i) == "number"]
+            if found:
+                other = f" To take another, set {wanted.option}." if wanted.option else ""
+                self.note(f"took '{self.names[found[0]]}' as the {wanted.names[0]}.{other}")
+        if not found and wanted.required:
+            raise InputError(
+                f"{self.source}: no column is called '{wanted.names[0]}'. {self.listing()} {fix}"
+            )
+        return found[0] if found else None
+
+    def named(self, name: str, option: str) -> int:
+        """The column that the user calls so, by its header or its number from 1."""
+        names = self.names
+        for spelling in (str, str.casefold, words):
+            found = [i for i, own in enumerate(names) if spelling(own) == spelling(_clean(name.strip()))]
+            if len(found) > 1:
+                numbers = " or ".join(str(i + 1) for i in found)
+                raise InputError(f"{self.source}: {option}: several columns are '{name}'. Write {numbers}.")
+            if found:
+                return found[0]
+        if name.isdecimal() and 1 <= int(name) <= len(names):
+            return int(name) - 1
+        raise InputError(f"{self.source}: {option}: there is no column '{name}'. {suggestion(name, names)}")
+
+    def listing(self, columns: Sequence[int] | None = None) -> str:
+        names = self.names if columns is None else [self.names[i] for i in columns]
+        shown = ", ".join(name[:40] for name in names[:12]) + (", ..." if len(names) > 12 else "")
+        return f"The {'columns' if columns is None else 'candidates'} are: {shown}."
+
+    def labels(self, column: int) -> tuple[Ints, list[str]]:
+        """Each row's position among the column's different texts, and those texts."""
+        codes, found = distinct(self.columns[column])
+        merged, texts = pd.factorize(np.array([_clean(written(c)) for c in found.to_pylist()], dtype=object))
+        return merged[codes].astype(np.int64), list(texts)
+
+    def texts(self, column: int) -> list[str]:
+        codes, texts = self.labels(column)
+        return [texts[code] for code in codes]
+
+    def numbers(self, column: int) -> Floats:
+        """NaN where a cell is blank, holds words and no digit, or holds a number that stands for none."""
+        try:
+            values = figures.numbers(self.columns[column], self._decimal_mark)
+        except CellError as error:
+            raise self._placed(column, error) from None
+        return np.where(np.isfinite(values) & ~np.isin(values, self.dialect.missing), values, np.nan)
+
+    def times(self, column: int, clock: int | None = None, groups: Ints | None = None) -> pd.DatetimeIndex:
+        """NaT where blank. In UTC if the cells have offsets or a `timezone` is set, else as written.
+
+        `clock` is a column with the time of day. Each of the `groups` may see autumn's repeated hour twice.
+        """
+        cells = self.columns[column]
+        try:
+            if self.kind(column) == "number" and "%" not in (self.dialect.time_format or ""):
+                found = dates.from_numbers(self.numbers(column), self.dialect.time_format)
+            else:
+                found = dates.from_cells(cells, self.dialect)
+            if clock is not None:
+                found = found + self.times_of_day(clock)
+            return dates.in_zone(found, self.dialect.timezone, groups)
+        except CellError as error:
+            raise self._placed(column, error) from None
+
+    def times_of_day(self, column: int) -> pd.TimedeltaIndex:
+        try:
+            return dates.time_of_day(self.columns[column])
+        except CellError as error:
+            raise self._placed(column, error) from None
+
+    def _placed(self, column: int, error: CellError) -> InputError:
+        cell = written(self.columns[column][error.position].as_py())[:60]
+        return self.mistake(error.position, f"{cell!r} in '{self.names[column]}' {error}")
+
+    def _decimal_mark(self, own: set[str], mark: str, has_whole: bool) -> str | None:
+        """For cells like 1,234: as set, or as the column shows, or the other columns, or the separator."""
+        if self.dialect.decimal:
+            return self.dialect.decimal
+        if not own and not self._marks:
+            texts = [i for i, cells in enumerate(self.columns[:200]) if is_text(cells)]
+            shown = [figures.marks(self.columns[i]) for i in texts if self.kind(i) == "number"]
+            self._marks.append(set().union(*shown))
+        if len(seen := own or self._marks[0]) == 1:
+            return next(iter(seen))
+        if mark == "." and not own and (self.separator != ";" or not has_whole):
+            return "."
+        return "," if mark == "," and not seen and self.separator == ";" and not has_whole else None
+
+
+def _clean(text: str) -> str:
+    return original_name(text if text.isascii() else unicodedata.normalize("NFC", text))
+
+
+def _kind(cells: Cells) -> str:
+    sample = [cell for cell in spread(cells, 60) if kind_of(cell) != "blank"]
+    if not sample:
+        return "empty"
+    if not is_text(cells):
+        return "date" if pa.types.is_timestamp(cells.type) else "number"
+    for kind, fits in (("clock", dates.is_clock), ("date", dates.is_date), ("number", figures.is_number)):
+        if 2 * sum(map(fits, sample)) >= len(sample):
+            return kind
+    return "text"

@@ -1,0 +1,118 @@
+"""Taking out the rows and columns that aren't data."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from twin.errors import InputError
+from twin.tables.cells import Mask, blank, is_text, kind_of, mask
+from twin.tables.header import find_header
+from twin.tables.layout import Dialect
+from twin.tables.table import Table
+
+_TOTAL = re.compile(r"((grand |sub)?totals?|sum|summe|gesamt|totale?|average|mean|count|min|max):?", re.I)
+_MOST_CAPTIONS = 4
+_MOST_FOOTERS = 10
+
+
+def header_of(head: Sequence[Sequence[str]], source: str, dialect: Dialect) -> tuple[int | None, int]:
+    """The positions of the header and of the row after it, as set or as found."""
+    if not any(any(row) for row in head):
+        raise InputError(f"{source}: is empty. Export the table again.")
+    if (row := dialect.header_row) is None:
+        return find_header(head)
+    if row and (row > len(head) or not any(head[row - 1])):
+        raise InputError(f"{source}: row {row} is empty, so it can't be the `header_row` (--header-row).")
+    return (row - 1 if row else None), row
+
+
+def tidied(table: Table) -> Table:
+    """Without empty rows and columns, comments, repeated headers, a row of units, totals and footers."""
+    blanks = [blank(cells) for cells in table.columns]
+    kept = [i for i, name in enumerate(table.headers) if name or not blanks[i].all()]
+    if not kept:
+        raise InputError(f"{table.source}: is empty. Export the table again.")
+    headers = [table.headers[i] for i in kept]
+    if len(headers) > 1:
+        headers[0] = re.sub(r"^#+\s*(?=\w)", "", headers[0])
+    table = replace(table, headers=headers, columns=[table.columns[i] for i in kept])
+    table = table.only(~np.logical_and.reduce(blanks))
+    table = _without(table, _repeated_headers(table), "repeating the header")
+    table = _without(table, _comments(table), "commented out")
+    table = _without(table, _captions(table), "units or captions under the header")
+    return _without(table, _footers(table), "totals or notes under the table")
+
+
+def _without(table: Table, rows: Mask, what: str) -> Table:
+    if count := int(rows.sum()):
+        first = table.rows[rows.argmax()]
+        table.note(f"passed over {count} row{'s' * (count > 1)}, from row {first}: {what}.")
+    return table.only(~rows)
+
+
+def _repeated_headers(table: Table) -> Mask:
+    """As when several exports are pasted one under another."""
+    same = np.full(len(table), any(table.headers))
+    for header, cells in zip(table.headers[:5], table.columns, strict=False):
+        same &= mask(pc.equal(cells, header)) if is_text(cells) else kind_of(header) != "text"
+    return same & any(is_text(cells) for cells in table.columns[:5])
+
+
+def _comments(table: Table) -> Mask:
+    """A row that begins with # is a comment, unless that is how a name begins, as in #12."""
+    first = table.columns[0]
+    found = np.zeros(len(table), dtype=np.bool_)
+    if not is_text(first):
+        return found
+    marked = mask(pc.or_(pc.starts_with(first, "#"), pc.starts_with(first, "```")))
+    if not marked.any():
+        return found
+    others = set(pc.unique(first.filter(pa.array(~marked))).to_pylist())
+    holds_figures = bool(others) and table.only(~marked).kind(0) == "date"
+    for name in pc.unique(first.filter(pa.array(marked))).to_pylist()[:10_000]:
+        rows = mask(pc.equal(first, name))
+        bare = name.lstrip("# ")
+        has_data = "figure" in map(kind_of, table.row(int(rows.argmax()))[1:])
+        is_reading = kind_of(bare) == "figure" and (holds_figures or (rows.sum() == 1 and len(others) > 1))
+        if kind_of(name) != "blank" and (not has_data or bare in others or is_reading):
+            found |= rows
+    return found
+
+
+def _captions(table: Table) -> Mask:
+    """Rows of words, straight under the header, over columns that hold figures."""
+    found = np.zeros(len(table), dtype=np.bool_)
+    figures = [column for column in range(min(len(table.columns), 50)) if table.kind(column) != "text"]
+    figures = [column for column in figures if table.kind(column) != "empty"]
+    for position in range(min(_MOST_CAPTIONS, len(table) - 1)):
+        row = table.row(position)
+        kinds = [kind_of(row[column]) for column in figures]
+        has_digits = any(re.search(r"(?<![\w^/])\d", row[column]) for column in figures)
+        if "text" not in kinds or has_digits or (len(figures) < 2 and not _is_unit(row[figures[0]])):
+            break
+        found[position] = True
+    return found
+
+
+def _is_unit(cell: str) -> bool:
+    return bool(re.fullmatch(r"[(\[].*[)\]]|pcs|units?|days?|each|ea", cell, re.I))
+
+
+def _footers(table: Table) -> Mask:
+    found = np.zeros(len(table), dtype=np.bool_)
+    for position in range(len(table) - 1, max(len(table) - _MOST_FOOTERS, 0), -1):
+        row = table.row(position)
+        filled = [cell for cell in row if cell]
+        apart = table.rows[position] > table.rows[position - 1] + 1
+        sentence = len(filled) == 1 < len(row) and len(filled[0].split()) > (1 if apart else 2)
+        label = next((column for column, cell in enumerate(row) if _TOTAL.fullmatch(cell)), None)
+        total = label is not None and mask(pc.equal(table.columns[label], row[label])).sum() == 1
+        leads = label is not None and all(kind_of(cell) != "text" for cell in row[:label])
+        if not ((total and leads) or (sentence and kind_of(filled[0]) == "text")):
+            break
+        found[position] = True
+    return found
