@@ -18,6 +18,7 @@ KINDS = {
     "age": "policies.baselines.age:Age",
     "threshold": "policies.baselines.threshold:Threshold",
     "foresight": "policies.foresight:Foresight",
+    "lookahead": "policies.lookahead:Lookahead",
 }
 
 

@@ -4,9 +4,9 @@ from abc import abstractmethod
 from collections import Counter
 from collections.abc import Mapping
 from math import ceil
-from typing import Self
+from typing import Annotated, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from policies.history import mean_lives
 from twin.decisions import Component, Decisions, Observation, Order, Repair
@@ -19,7 +19,9 @@ class Rule(Settings):
     """On the day after each decision, repair what has failed and what the rule calls due."""
 
     order_up_to: Count | dict[str, Count] | None = None
-    """S, for every spare or by spare. By default, the mean demand until an order can be used (units)."""
+    """S, for every spare or by spare. By default `cover` sets it (units)."""
+    cover: Annotated[float, Field(ge=0, le=1000)] = 1.0
+    """S of a spare that `order_up_to` leaves out (multiple of its mean failures until an order is usable)."""
     reorder_point: int | dict[str, int] | None = None
     """s: order only when the stock position is at or below this. By default S − 1: base stock (units)."""
     expedite: bool = True
@@ -55,7 +57,8 @@ class Rule(Settings):
         position = stock.on_hand + sum(each.quantity for each in stock.arrivals) + rushed - needed
         level = own(self.order_up_to, stock.name)
         if level is None:
-            level = _mean_demand(seen, stock.name, ceil(lead_time / seen.freeze) * seen.freeze)
+            days = ceil(lead_time / seen.freeze) * seen.freeze
+            level = round(self.cover * days * _failure_rate(seen, stock.name))
         point = own(self.reorder_point, stock.name)
         regular = int(level - position) if point is None or position <= point or position < 0 else 0
         orders = [Order(stock.name, 1, rushed, expedited=True), Order(stock.name, 1, regular)]
@@ -74,6 +77,6 @@ def check_names(key: str, setting: object, known: Mapping[str, object]) -> None:
             raise InputError(f"{key}.{name}: the farm has no such name. {suggestion(name, known)}")
 
 
-def _mean_demand(seen: Observation, spare: str, days: int) -> int:
+def _failure_rate(seen: Observation, spare: str) -> float:
     lives = mean_lives(seen)
-    return round(sum(days / lives[each.kind] for each in seen.components if each.spare == spare))
+    return sum(1 / lives[each.kind] for each in seen.components if each.spare == spare)

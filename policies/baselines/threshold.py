@@ -11,7 +11,7 @@ class Threshold(Rule):
     """A control limit on the latest reading. The signal may rise or fall."""
 
     level: float | dict[str, float] | None = None
-    """The control limit, for every kind of component or by kind. By default `share` sets it (signal units)."""
+    """The control limit, for all components or by kind. By default `share` sets it (signal units)."""
     share: float = Field(default=0.3, gt=0, le=1)
     """The limit of a kind that `level` leaves out (share of the way from a new part's reading to failure)."""
 

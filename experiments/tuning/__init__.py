@@ -1,0 +1,1 @@
+"""Choosing policies' settings by simulation: the cheapest that keep a level of violation."""

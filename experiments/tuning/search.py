@@ -1,0 +1,105 @@
+"""The search for one policy's settings on one case."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from experiments.inputs import Table
+from experiments.statistics import Estimate, estimate
+from experiments.study import Case
+from experiments.tuning.space import Space, Values, label
+from experiments.tuning.trials import Trial, Trials
+from experiments.workers import Job
+from policies.registry import make_policy
+from twin.errors import InputError
+from twin.overrides import merged
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """Some settings, and how they fared."""
+
+    values: Values
+    trials: Sequence[Trial]
+
+    @property
+    def error(self) -> str | None:
+        return next((trial.error for trial in self.trials if trial.error), None)
+
+    def of(self, indicator: str) -> Estimate:
+        return estimate([trial.kpis.get(indicator, float("nan")) for trial in self.trials])
+
+
+@dataclass(frozen=True)
+class Goal:
+    """The least cost at no more than `max_violation`."""
+
+    max_violation: float
+    confident: bool
+
+    def excess(self, candidate: Candidate) -> float:
+        """How far the candidate's violation is over the level."""
+        violation = candidate.of("violation")
+        judged = violation.high if self.confident else violation.mean
+        return round(max(judged - self.max_violation, 0.0), 9)
+
+    def best(self, candidates: Sequence[Candidate]) -> Candidate | None:
+        """Where none keeps the level, the cheapest of those that come nearest. None if all of them failed."""
+        sound = [each for each in candidates if not each.error]
+        return min(sound, key=lambda each: (self.excess(each), each.of("cost_per_day").mean), default=None)
+
+
+@dataclass(frozen=True)
+class Search:
+    """Every candidate meets the same lives, so their differences are far surer than their means."""
+
+    case: Case
+    policy: str
+    space: Space
+    goal: Goal
+
+    def table(self, values: Values) -> Table:
+        return merged(self.case.policies[self.policy], values)
+
+    def check(self) -> None:
+        """Refuse now any setting that the policy would refuse later."""
+        for values in self.space.first():
+            make_policy(self.table(values), "", f"tune.policies.{self.policy}")
+
+    def jobs(self, values: Values, seed: int, replications: int) -> list[Job]:
+        case, table = self.case, self.table(values)
+        return [
+            Job(case.name, self.policy, number, seed, case.table, table) for number in range(replications)
+        ]
+
+    def run(self, trials: Trials, seed: int, replications: int, refinements: int) -> list[Candidate]:
+        """A grid, and then finer steps around its best point."""
+        tried = self.tried(trials, self.space.first(), seed, replications, "grid")
+        for refinement in range(1, refinements + 1):
+            if (best := self.goal.best(tried)) is None:
+                break
+            known = [each.values for each in tried]
+            new = [each for each in self.space.around(best.values, refinement) if each not in known]
+            tried += self.tried(trials, list(filter(self._is_valid, new)), seed, replications, "finer steps")
+        return tried
+
+    def tried(
+        self, trials: Trials, grid: list[Values], seed: int, replications: int, stage: str
+    ) -> list[Candidate]:
+        jobs = [job for values in grid for job in self.jobs(values, seed, replications)]
+        done = iter(trials.run(jobs, f"{self.policy}, {stage}"))
+        candidates = [Candidate(values, [next(done) for _ in range(replications)]) for values in grid]
+        for each in candidates:
+            if each.error:
+                logging.getLogger("windtwin").warning(
+                    f"{self.policy} ({label(each.values)}) failed: {each.error}"
+                )
+        return candidates
+
+    def _is_valid(self, values: Values) -> bool:
+        """A point between two sound ones can still break a rule that ties two settings together."""
+        try:
+            make_policy(self.table(values))
+        except InputError:
+            return False
+        return True

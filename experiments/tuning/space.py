@@ -1,0 +1,154 @@
+"""The `[tune]` table, and the settings that it puts on trial."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import product
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from experiments.inputs import Table
+from twin.errors import InputError
+from twin.settings import Settings
+from twin.terms import Risk
+
+_MOST_CANDIDATES = 2000
+_FIRST_STEPS = 4
+_WIDEST_RADIUS = {
+    "wasserstein": 0.8,
+    "wasserstein-1": 0.02,
+    "total-variation": 0.08,
+    "kl": 0.08,
+    "moments": 0.4,
+}
+
+Values = dict[str, Any]
+"""A value for each tuned key of one policy."""
+
+
+class Tuning(Settings):
+    """What `windtwin tune` searches for."""
+
+    max_violation: Risk | None = None
+    """The most mean `violation` to accept; by default the mean of the two risks in `[limits]` (share)."""
+    confident: bool = False
+    """Whether the upper end of the violation's 95% interval must keep that level, and not only its mean."""
+    replications: Annotated[int, Field(ge=1, le=1_000_000)] | None = None
+    """Runs of each candidate; by default as many as the study has (runs)."""
+    seed: Annotated[int, Field(ge=0, lt=2**63)] | None = None
+    """Of those runs; by default the study's seed plus 1,000. The study's own is kept for the report."""
+    refinements: Annotated[int, Field(ge=0, le=20)] = 2
+    """How often a range's step is halved around the best candidate (rounds)."""
+    folds: Annotated[int, Field(ge=2)] = 5
+    """For cross-validation over the units of a replayed file that sets no `folds` itself (folds)."""
+    policies: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    """For each policy, the settings to try: a list of values, or a range `{ low = 0.0, high = 0.4 }`."""
+
+
+@dataclass(frozen=True)
+class Span:
+    """A range of one setting. It holds whole numbers only if both its ends are written as such."""
+
+    low: float
+    high: float
+
+    def first(self) -> list[float]:
+        return self._points([self.low + step * self._step(0) for step in range(_FIRST_STEPS + 1)])
+
+    def around(self, value: float, refinement: int) -> list[float]:
+        step = max(self._step(refinement), 1) if self._is_whole else self._step(refinement)
+        return self._points([value - step, value, value + step])
+
+    @property
+    def _is_whole(self) -> bool:
+        return isinstance(self.low, int) and isinstance(self.high, int)
+
+    def _step(self, refinement: int) -> float:
+        return (self.high - self.low) / _FIRST_STEPS / 2.0**refinement
+
+    def _points(self, values: list[float]) -> list[float]:
+        inside = (min(max(value, self.low), self.high) for value in values)
+        return sorted({round(value) if self._is_whole else float(f"{value:.10g}") for value in inside})
+
+
+@dataclass(frozen=True)
+class Space:
+    """What may vary in one policy. With no axes, its one candidate is the policy as the study has it."""
+
+    axes: Mapping[str, Span | list[Any]]
+
+    def first(self) -> list[Values]:
+        return self._grid([axis.first() if isinstance(axis, Span) else axis for axis in self.axes.values()])
+
+    def around(self, best: Values, refinement: int) -> list[Values]:
+        return self._grid(
+            [
+                axis.around(best[key], refinement) if isinstance(axis, Span) else [best[key]]
+                for key, axis in self.axes.items()
+            ]
+        )
+
+    def _grid(self, choices: list[list[Any]]) -> list[Values]:
+        return [dict(zip(self.axes, values, strict=True)) for values in product(*choices)]
+
+
+def space_of(name: str, policy: Table, tuning: Tuning) -> Space:
+    """What `[tune.policies.NAME]` lists, or else the usual ranges of the policy's kind."""
+    if name not in tuning.policies:
+        return Space(_usual_ranges(policy))
+    place = f"tune.policies.{name}"
+    axes = dict(_axes(tuning.policies[name], place, ""))
+    count = math.prod(len(axis.first() if isinstance(axis, Span) else axis) for axis in axes.values())
+    if count > _MOST_CANDIDATES:
+        raise InputError(f"{place}: {count:,} candidates is over {_MOST_CANDIDATES:,}. Try fewer values.")
+    return Space(axes)
+
+
+def label(values: Values) -> str:
+    return ", ".join(f"{key} = {_shown(value)}" for key, value in values.items()) or "as given"
+
+
+def _shown(value: object) -> str:
+    return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def _usual_ranges(policy: Table) -> dict[str, Span | list[Any]]:
+    kind = policy["kind"]
+    ranges: dict[str, Span | list[Any]] = {}
+    if kind in ("drcc", "sequential") and (top := _WIDEST_RADIUS.get(policy.get("ambiguity", "wasserstein"))):
+        ranges["radius"] = Span(0.0, top)
+    if kind == "lookahead":
+        ranges["caution"] = Span(0.0, 8.0)
+    if kind == "age" and "age" not in policy:
+        ranges["share"] = Span(0.2, 1.0)
+    if kind == "threshold" and "level" not in policy:
+        ranges["share"] = Span(0.05, 0.85)
+    if kind in ("run-to-failure", "age", "threshold") and "order_up_to" not in policy:
+        ranges["cover"] = Span(0.0, 2.0)
+    return ranges
+
+
+def _axes(table: Table, place: str, under: str) -> Iterator[tuple[str, Span | list[Any]]]:
+    for name, value in table.items():
+        key = under + name
+        if isinstance(value, dict) and value.keys() & {"low", "high"}:
+            yield key, _span(value, f"{place}.{key}")
+        elif isinstance(value, dict):
+            yield from _axes(value, place, f"{key}.")
+        elif isinstance(value, list) and value:
+            yield key, value
+        else:
+            raise InputError(
+                f"{place}.{key}: should be a list of values to try, like [0.1, 0.2], "
+                "or a range, like { low = 0.0, high = 0.4 }."
+            )
+
+
+def _span(table: Table, place: str) -> Span:
+    numbers = all(type(end) in (int, float) and math.isfinite(end) for end in table.values())
+    if table.keys() != {"low", "high"} or not numbers:
+        raise InputError(f"{place}: a range is two numbers, like {{ low = 0.0, high = 0.4 }}.")
+    if table["low"] >= table["high"]:
+        raise InputError(f"{place}: low ({table['low']}) should be below high ({table['high']}).")
+    return Span(table["low"], table["high"])

@@ -1,0 +1,135 @@
+"""A tuning's folder and its runs. Each is written down as it ends, and never run twice."""
+
+import hashlib
+import json
+import logging
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from functools import cache
+from importlib.metadata import version
+from itertools import count
+from pathlib import Path
+from typing import TextIO
+
+from filelock import FileLock, Timeout
+
+from experiments.files import write_atomically
+from experiments.inputs import content_names, paths_in, relocated
+from experiments.progress import progress_bar
+from experiments.study import Study
+from experiments.workers import Job, Workers
+from twin.errors import InputError
+
+_FORMAT = "windtwin-tuning/1"
+_JOURNAL = "trials.jsonl"
+_LOCK = ".lock"
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One run's indicators, or why it has none."""
+
+    kpis: dict[str, float]
+    error: str | None = None
+
+
+class Trials:
+    def __init__(self, folder: Path, journal: TextIO, workers: Workers, progress: bool) -> None:
+        self._journal, self._workers, self._progress = journal, workers, progress
+        self._known = read_trials(folder)
+        # A line that a crash cut short must not swallow the next.
+        journal.write("\n")
+
+    def run(self, jobs: Sequence[Job], title: str) -> list[Trial]:
+        keys = {id(job): _digest(job.scenario, job.policy_table, job.seed, job.replication) for job in jobs}
+        wanted = {keys[id(job)]: job for job in jobs}
+        missing = [job for key, job in wanted.items() if key not in self._known]
+        with progress_bar(title, len(wanted), len(wanted) - len(missing), self._progress) as advance:
+            for outcome in self._workers.run(missing):
+                key = keys[id(outcome.job)]
+                self._known[key] = Trial(dict(outcome.kpis), outcome.error)
+                if outcome.error is None:
+                    print(
+                        json.dumps({"run": key, "kpis": dict(outcome.kpis)}), file=self._journal, flush=True
+                    )
+                advance()
+        return [self._known[keys[id(job)]] for job in jobs]
+
+
+def read_trials(folder: Path) -> dict[str, Trial]:
+    known = {}
+    for line in (folder / _JOURNAL).read_bytes().splitlines()[1:]:
+        with suppress(ValueError, KeyError, TypeError):
+            entry = json.loads(line)
+            known[entry["run"]] = Trial(entry["kpis"])
+    return known
+
+
+def folder_for(study: Study, out: Path | None) -> Path:
+    """`out`, or the first of results/NAME-tuned, results/NAME-tuned-2, ... that is free or this study's."""
+    _content_names.cache_clear()
+    if out is not None:
+        if not _has_room(out, study):
+            raise InputError(f"{out} holds something other than this study's tuning. Choose another --out.")
+        return out
+    names = (f"{study.name}-tuned" + (f"-{number}" if number > 1 else "") for number in count(1))
+    return next(folder for name in names if _has_room(folder := Path("results", name), study))
+
+
+@contextmanager
+def open_trials(folder: Path, study: Study, workers: Workers, progress: bool) -> Iterator[Trials]:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        held = FileLock(folder / _LOCK).acquire(timeout=0)
+    except Timeout:
+        raise InputError(f"{folder} is in use by another tuning. Wait, or choose another --out.") from None
+    except OSError as error:
+        raise InputError(f"{folder} can't be written: {error.strerror}. Choose another --out.") from None
+    with held:
+        if not (folder / _JOURNAL).exists():
+            write_atomically(folder / _JOURNAL, _heading(study))
+        with (folder / _JOURNAL).open("a", encoding="utf-8") as journal:
+            try:
+                yield Trials(folder, journal, workers, progress)
+            except KeyboardInterrupt:
+                note = f"The finished runs are kept in {folder}. The same command goes on from there."
+                logging.getLogger("windtwin").warning(note)
+                raise
+
+
+def _has_room(folder: Path, study: Study) -> bool:
+    if (folder / _JOURNAL).is_file():
+        with (folder / _JOURNAL).open(encoding="utf-8", errors="replace") as journal:
+            return journal.readline().strip() == _heading(study)
+    return not folder.exists() or (folder.is_dir() and all(each.name == _LOCK for each in folder.iterdir()))
+
+
+def _heading(study: Study) -> str:
+    """The same farm and policies are the same study, whatever is searched for."""
+    kinds = {name: str(table["kind"]).rpartition(":")[2] for name, table in study.cases[0].policies.items()}
+    farms = [_portable(case.table) for case in study.cases]
+    return json.dumps({"format": _FORMAT, "study": _hashed([farms, kinds])})
+
+
+def _digest(*parts: object) -> str:
+    """Changes with any setting, with the contents of any file named, and with the release."""
+    return _hashed([_portable(list(parts)), _release()])
+
+
+def _portable(value: object) -> object:
+    return relocated(value, _content_names(tuple(paths_in(value))))
+
+
+@cache
+def _content_names(paths: tuple[str, ...]) -> dict[str, str]:
+    return content_names(paths)
+
+
+@cache
+def _release() -> str:
+    return version("windtwin")
+
+
+def _hashed(value: object) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True, default=str).encode()).hexdigest()[:24]
