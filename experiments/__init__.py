@@ -4,28 +4,48 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from experiments.backtesting import Backtest, backtest
+    from experiments.forecasting import fit, predict
     from experiments.results import Results, load_results
     from experiments.runner import run_study
     from experiments.study import Study, load_study
+    from experiments.tuning.tuner import tune_study
 
-__all__ = ["Results", "Study", "load_results", "load_study", "run_study"]
+__all__ = [
+    "Backtest",
+    "Results",
+    "Study",
+    "backtest",
+    "fit",
+    "load_results",
+    "load_study",
+    "predict",
+    "run_study",
+    "tune_study",
+]
 
 # The command line lives in this package too, and `windtwin --help` can't wait for pandas.
 _HOMES = {
+    "Backtest": "backtesting",
     "Results": "results",
     "Study": "study",
+    "backtest": "backtesting",
+    "fit": "forecasting",
     "load_results": "results",
     "load_study": "study",
+    "predict": "forecasting",
     "run_study": "runner",
+    "tune_study": "tuning.tuner",
 }
 
+if not TYPE_CHECKING:
 
-def __getattr__(name: str) -> Any:
-    if name in _HOMES:
-        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
-    if name == "plots":
-        return import_module(f"{__name__}.plots")
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    def __getattr__(name: str) -> Any:
+        if name in _HOMES:
+            return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+        if name == "plots":
+            return import_module(f"{__name__}.plots")
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

@@ -78,6 +78,8 @@ class Manifest(BaseModel):
     format: str = FORMAT
     name: str
     versions: dict[str, str]
+    sources: dict[str, str] = {}
+    """Digests of the code that no study names by its file: windtwin's, and each installed policy's."""
     replications: int
     """How many the results cover. With a stated precision, it can be more than the study's."""
     references: list[str] = []

@@ -2,7 +2,6 @@
 
 import json
 import logging
-import platform
 import time
 from collections import Counter
 from collections.abc import Iterator
@@ -31,13 +30,14 @@ from experiments.folder import (
     runs_of,
 )
 from experiments.inputs import Table, content_names, digest, paths_in, relocated
+from experiments.provenance import own_source, source_of, versions
 from experiments.study import Study, study_of
 from experiments.workers import Outcome
-from policies.registry import policy_class
+from policies.registry import KINDS, policy_class
 from twin.errors import InputError
 from twin.foresight import Clairvoyant
+from twin.plugins import FILE_AND_CLASS
 
-_PACKAGES = ("windtwin", "numpy", "scipy", "pandas", "simpy", "numba", "highspy")
 _REPORTS = ("runs.csv", "summary.csv", "comparisons.csv", "figures", "report.html")
 _LEAVES_RUNS_ALONE = ("description", "replications", "precision")
 _MANIFEST_SECONDS = 2
@@ -53,6 +53,11 @@ class Snapshot:
         self.places = {path: f"{INPUTS}/{name}" for path, name in content_names(paths_in(table)).items()}
         design = {"replications": study.replications, "seed": study.seed}
         self.table: Table = relocated({**table, **design}, self.places)
+        kinds = {table["kind"] for case in study.cases for table in case.policies.values()}
+        installed = sorted(kind for kind in kinds - KINDS.keys() if not FILE_AND_CLASS.fullmatch(kind))
+        self.sources = {"windtwin": own_source()} | {
+            kind: source_of(policy_class(kind)) for kind in installed
+        }
 
     def obstacle(self, folder: Path) -> str | None:
         """Why this study's runs can't go in `folder`, if they can't."""
@@ -72,6 +77,8 @@ class Snapshot:
         if changes := _changes(manifest.study, self.table):
             more = ", ..." if len(changes) > _MOST_SHOWN else ""
             return f"holds the results of another study ({'; '.join(changes[:_MOST_SHOWN])}{more})"
+        if edited := [name for name, source in self.sources.items() if manifest.sources.get(name) != source]:
+            return f"holds results from before the source code of {edited[0]} changed"
         return None
 
     def require_room_in(self, folder: Path) -> None:
@@ -163,6 +170,8 @@ def locked(folder: Path) -> Iterator[None]:
         raise InputError(
             f"Another windtwin process is writing to {folder}. Wait for it to end, or use another folder."
         ) from None
+    except PermissionError:
+        raise InputError(f"{folder} can't be written to. Use another folder, or a copy of it.") from None
     try:
         yield
     finally:
@@ -170,19 +179,19 @@ def locked(folder: Path) -> Iterator[None]:
 
 
 def _manifest_for(folder: Path, snapshot: Snapshot) -> Manifest:
-    name, versions = snapshot.study.name, {"python": platform.python_version()}
-    versions |= {package: version(package) for package in _PACKAGES}
+    name, packages = snapshot.study.name, versions()
     if (folder / MANIFEST).exists():
         earlier = read_manifest(folder)
-        if moved := [f"{key} {old}" for key, old in earlier.versions.items() if versions.get(key) != old]:
+        if moved := [f"{key} {old}" for key, old in earlier.versions.items() if packages.get(key) != old]:
             logging.getLogger("windtwin").warning(
                 f"{folder} was begun with other versions ({', '.join(moved)}), "
                 "so its runs may differ from those of a fresh start."
             )
-        name, versions = earlier.name, earlier.versions
+        name, packages = earlier.name, earlier.versions
     return Manifest(
         name=name,
-        versions=versions,
+        versions=packages,
+        sources=snapshot.sources,
         replications=snapshot.study.replications,
         references=_references(snapshot.study),
         study=_as_json(snapshot.table),
@@ -227,7 +236,6 @@ def _change(key: str, old: Any, new: Any) -> str:
     if old is None or new is None:
         return f"{key} {'is new' if old is None else 'is gone'}"
     if str(old).startswith(f"{INPUTS}/") and Path(old).name == Path(str(new)).name:
-        return (
-            f"{Path(old).name.partition('.py:')[0] + '.py' if '.py:' in old else Path(old).name} was edited"
-        )
+        named = FILE_AND_CLASS.fullmatch(old)
+        return f"{Path(named['file'] if named else old).name} was edited"
     return f"{key} was {old} and is now {new}"

@@ -85,13 +85,13 @@ def open_workers(
 ) -> Iterator[Workers]:
     """`count` local workers (by default, one for each core), or those of the Dask `scheduler`.
 
-    Between them, the `examples` name every file and every kind of policy that the jobs will.
+    Between them, the `examples` name every kind of policy that the jobs will.
     """
     if count is not None and count < 1:
         raise InputError(f"--jobs: should be 1 or more, not {count}. Leave it out to use every core.")
     pool: _Pool
     if scheduler:
-        pool = Cluster(scheduler, examples)
+        pool = Cluster(scheduler)
     else:
         warm_planner(examples)
         pool = local_pool(count)

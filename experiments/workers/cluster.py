@@ -4,7 +4,6 @@ import logging
 import threading
 import time
 import warnings
-from collections.abc import Iterable
 from concurrent.futures import CancelledError, Future
 from dataclasses import replace
 from importlib.metadata import version
@@ -13,6 +12,7 @@ from typing import Any
 
 from experiments.files import write_atomically
 from experiments.inputs import content_names, paths_in, relocated
+from experiments.provenance import own_source
 from experiments.workers.jobs import Job, Outcome, WorkerDied, run_job
 from twin.errors import InputError
 
@@ -27,15 +27,15 @@ _one_run_at_a_time = threading.Lock()
 class Cluster:
     """Each file is a task of its own, so the scheduler can give it to a worker that joins or restarts."""
 
-    def __init__(self, address: str, jobs: Iterable[Job]) -> None:
+    def __init__(self, address: str) -> None:
         self._address = address
-        self._names = content_names(paths_in([[job.scenario, job.policy_table] for job in jobs]))
+        self._names: dict[str, str] = {}
+        self._files: dict[str, Any] = {}
         self._client = _connect(address)
         self._executor = self._client.get_executor(pure=False)
         self._threads, self._counted = 0, -float("inf")
         self._version = version("windtwin")
         try:
-            self._files = {path: self._send(Path(path)) for path in self._names}
             if not self._count_threads():
                 logging.getLogger("windtwin").info(f"Waiting for a worker to join {address} ...")
         except BaseException:
@@ -48,10 +48,11 @@ class Cluster:
 
     def submit(self, job: Job) -> Future[Outcome]:
         paths = paths_in([job.scenario, job.policy_table])
-        files = {self._names[path]: self._files[path] for path in paths}
+        self._names |= content_names(paths.keys() - self._names)
         try:
+            files = {self._names[path]: self._sent(path) for path in paths}
             future: Future[Outcome] = self._executor.submit(
-                _run_remotely, _moved(job, self._names), files, self._version
+                _run_remotely, _moved(job, self._names), files, self._version, own_source()
             )
         except Exception as error:
             raise self._lost() from error
@@ -75,10 +76,12 @@ class Cluster:
     def close(self) -> None:
         self._client.close()
 
-    def _send(self, path: Path) -> Any:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Sending large graph")
-            return self._client.submit(bytes, path.read_bytes(), pure=False)
+    def _sent(self, path: str) -> Any:
+        if path not in self._files:
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Sending large graph")
+                self._files[path] = self._client.submit(bytes, Path(path).read_bytes(), pure=False)
+        return self._files[path]
 
     def _count_threads(self) -> int:
         if time.monotonic() - self._counted > _RECOUNT_SECONDS:
@@ -115,7 +118,7 @@ def _moved(job: Job, places: dict[str, str]) -> Job:
     )
 
 
-def _run_remotely(job: Job, files: dict[str, bytes], wanted: str) -> Outcome:
+def _run_remotely(job: Job, files: dict[str, bytes], wanted: str, source: str) -> Outcome:
     from distributed import get_worker
 
     if (found := version("windtwin")) != wanted:
@@ -126,4 +129,8 @@ def _run_remotely(job: Job, files: dict[str, bytes], wanted: str) -> Outcome:
         for name, content in files.items():
             if not (folder / name).exists():
                 write_atomically(folder / name, content)
-        return run_job(_moved(job, {name: str(folder / name) for name in files}))
+        outcome = run_job(_moved(job, {name: str(folder / name) for name in files}))
+    if own_source() == source:
+        return outcome
+    warning = "A worker's windtwin has other source code than yours, so its runs may differ from local ones."
+    return replace(outcome, notes=(warning, *outcome.notes))

@@ -15,7 +15,7 @@ import loky
 from experiments.threads import ONE_THREAD
 from experiments.workers.jobs import Job, Outcome, WorkerDied, run_job
 from policies import planning
-from policies.planner import Planner
+from policies.planning.method import Method
 from policies.registry import make_policy
 
 _IDLE_SECONDS = 600
@@ -75,7 +75,7 @@ class Processes:
 
     def close(self) -> None:
         for executor in self._idle:
-            executor.shutdown()
+            executor.shutdown(wait=False)
         for executor in self._busy.values():
             executor.shutdown(kill_workers=True)
 
@@ -87,7 +87,7 @@ def local_pool(count: int | None) -> ThisProcess | Processes:
 
 def warm_planner(jobs: Iterable[Job]) -> None:
     """Compile the planner here, once, rather than in every worker at the same time."""
-    if any(isinstance(make_policy(job.policy_table, "", f"policies.{job.policy}"), Planner) for job in jobs):
+    if any(isinstance(make_policy(job.policy_table, "", f"policies.{job.policy}"), Method) for job in jobs):
         logging.getLogger("windtwin").info("Loading the planner (its first use compiles it) ...")
         planning.warm_up()
 

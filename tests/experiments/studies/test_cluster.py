@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from experiments import run_study
+from experiments import load_results, run_study
 from tests.experiments.studies.waiting import until
 from twin.errors import InputError
 
@@ -37,18 +37,24 @@ def dask(here):
         process.wait()
 
 
-def test_a_cluster_that_loses_a_worker_gives_the_bytes_of_a_local_run(small, here, expected, dask):
+@pytest.fixture
+def cluster(here, dask):
+    """A scheduler's process and its address."""
     card = here / "scheduler.json"
     scheduler = dask("scheduler", "scheduler", "--port", 0, "--scheduler-file", card)
-    address = json.loads(until(lambda: card.exists() and card.read_text().endswith("}") and card.read_text()))
-    address = address["address"]
+    until(lambda: card.exists() and card.read_text().endswith("}"))
+    return scheduler, json.loads(card.read_text())["address"]
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_bytes_of_a_local_run(small, here, expected, dask, cluster):
+    scheduler, address = cluster
     worker = ("worker", address, "--no-nanny", "--nthreads", 1)
     (signs := here / "signs").mkdir()
     with ThreadPoolExecutor() as background:
         try:
             study = background.submit(run_study, small, "out", scheduler=address, report=False)
             first = dask("first", *worker, WORN_HANGS=str(signs))
-            until(lambda: study.done() or (os.listdir(signs) and list(here.glob("out/runs/*.json"))))
+            until(lambda: study.done() or (any(signs.iterdir()) and any(here.glob("out/runs/*.json"))))
             assert not study.done(), study.result().failures["error"][0]
             first.kill()
             # The files that the first worker held die with it.
@@ -57,6 +63,23 @@ def test_a_cluster_that_loses_a_worker_gives_the_bytes_of_a_local_run(small, her
         finally:
             scheduler.kill()
     assert results.complete
+    assert (here / "out/runs.csv").read_bytes() == expected
+
+
+def test_a_lost_scheduler_ends_the_command_and_local_workers_go_on(
+    small, here, expected, cluster, monkeypatch
+):
+    monkeypatch.setattr("experiments.workers.cluster._CONNECT_SECONDS", 3)
+    scheduler, address = cluster
+    run_study(small, "out", replications=1, jobs=1, report=False)
+    with ThreadPoolExecutor() as background:
+        study = background.submit(run_study, small, "out", scheduler=address, report=False)
+        until(lambda: study.done() or load_results("out").study.replications == 3)
+        scheduler.kill()
+        with pytest.raises(ConnectionError, match=f"scheduler at {address} was lost"):
+            study.result(timeout=90)
+    assert len(load_results("out").runs) == 2
+    run_study(small, "out", jobs=1, report=False)
     assert (here / "out/runs.csv").read_bytes() == expected
 
 

@@ -22,7 +22,10 @@ class Crasher:
 """
 
 
-def test_a_script_with_no_main_guard_outlives_a_dead_worker_with_the_same_bytes(small, here, expected):
+def test_two_workers_of_which_one_dies_give_the_bytes_of_one_process(small, here):
+    small.write_text(small.read_text() + '[policies.planned]\nkind = "drcc"\n')
+    expected = (run_study(small, "alone", jobs=1, report=False).folder / "runs.csv").read_bytes()
+    # With no __main__ guard, which the standard library's workers would run again.
     script = "import experiments\nprint('began')\n"
     script += "experiments.run_study('mine/small.toml', 'out', jobs=2, report=False)\n"
     (here / "script.py").write_text(script)
@@ -57,7 +60,7 @@ def test_a_stopped_study_goes_on_to_the_same_bytes(small, here, expected, by_ctr
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
     try:
-        until(lambda: len(os.listdir(signs)) == 2)
+        until(lambda: len(list(signs.iterdir())) == 2)
         with pytest.raises(InputError, match="Another windtwin process"):
             run_study(small, "out", jobs=1)
         if by_ctrl_c:
@@ -68,7 +71,7 @@ def test_a_stopped_study_goes_on_to_the_same_bytes(small, here, expected, by_ctr
     finally:
         process.kill()
         process.communicate(timeout=60)
-    until(lambda: all(has_ended(int(pid)) for pid in os.listdir(signs)))
+    until(lambda: all(has_ended(int(sign.name)) for sign in signs.iterdir()))
     stopped = load_results("out")
     assert len(stopped.runs) == 2 and not stopped.complete
     assert run_study(small, "out", jobs=1, report=False).complete

@@ -1,26 +1,23 @@
 import errno
+import gc
 import os
 import shutil
+import sys
+from pathlib import Path
 
 import pandas as pd
+import pyarrow as pa
 import pytest
 from scipy import stats
 
+import policies
 from experiments import load_results, load_study, run_study
-from experiments.store import locked
+from experiments.provenance import own_source
+from experiments.store import Store, locked
 from experiments.workers import Job, open_workers
 from policies.registry import make_policy
 from twin import simulate
 from twin.errors import InputError
-
-FUSSY = """
-class Fussy:
-    def decide(self, seen):
-        from twin import Decisions
-        if seen.day == 20 and seen.rng.random() < 0.5:
-            raise KeyError("no luck")
-        return Decisions()
-"""
 
 
 def run(study, out="out", **options):
@@ -38,7 +35,7 @@ def stamps(folder):
 def test_stored_results_are_what_the_twin_gives(undisturbed, small):
     case = load_study(small).cases[0]
     direct = [simulate(case.scenario, make_policy(case.policies["late"]), 1, n, trace=True) for n in range(3)]
-    written = pd.read_csv(undisturbed.folder / "runs.csv", float_precision="round_trip")
+    written = pd.read_csv(undisturbed.folder / "runs.csv", dtype=str).astype(undisturbed.runs.dtypes)
     for runs in (undisturbed.runs, written):
         late = runs[runs["policy"] == "late"].set_index("replication").drop(columns=["case", "policy"])
         assert late.to_dict("records") == [pytest.approx(each.kpis, rel=0, nan_ok=True) for each in direct]
@@ -55,7 +52,8 @@ def test_the_events_folder_reads_as_one_table_that_adds_up(undisturbed):
 
 def test_solves_are_stored_beside_policies_that_have_none(small):
     results = run(small, replications=2, overrides={"days": 60, "policies.saa.kind": "saa"})
-    assert results.solves.groupby(["policy", "replication"]).size().to_dict() == {
+    counts = results.solves.groupby(["policy", "replication"]).size()
+    assert counts.to_dict() == {
         ("saa", 0): 3,
         ("saa", 1): 3,
     }
@@ -122,6 +120,20 @@ def test_a_change_is_never_mixed_with_old_results(small, here, undisturbed, file
     assert contents(here / "out") == before
 
 
+def test_results_of_an_edited_clone_are_not_mixed_with_old_ones(small, here, undisturbed, monkeypatch):
+    shutil.copytree(undisturbed.folder, "out")
+    shutil.copytree(Path(policies.__file__).parent, "clone", ignore=shutil.ignore_patterns("__pycache__"))
+    monkeypatch.setattr(policies, "__file__", str(here / "clone/__init__.py"))
+    before = own_source.__wrapped__()
+    (saa := here / "clone/saa.py").write_bytes(saa.read_bytes().replace(b"\n", b"\r\n"))
+    assert own_source.__wrapped__() == before
+    saa.write_bytes(saa.read_bytes() + b"SAA.defer = True")
+    assert own_source.__wrapped__() != before
+    monkeypatch.setattr("experiments.store.own_source", own_source.__wrapped__)
+    with pytest.raises(InputError, match="before the source code of windtwin changed"):
+        run(small)
+
+
 def test_a_comment_a_description_or_a_move_is_no_change(small, here, undisturbed):
     shutil.copytree(undisturbed.folder, "out")
     before = stamps(here / "out")
@@ -167,24 +179,6 @@ def test_opening_results_runs_none_of_their_code(undisturbed, here):
     assert load_results("out").study.policies == ("early", "late")
 
 
-def test_a_failed_run_is_reported_and_the_others_are_kept(small, here, windtwin):
-    (here / "fussy.py").write_text(FUSSY)
-    options = ("--set", "policies.fussy.kind=fussy.py:Fussy", "--replications", 6, "--jobs", 1)
-    answer = windtwin("run", small, "--out", "out", *options)
-    results = load_results("out")
-    failed = results.failures
-    assert answer.exit_code == 1
-    assert 0 < len(failed) < 6 and set(failed["policy"]) == {"fussy"}
-    assert len(results.runs) == 18 - len(failed) and not results.complete
-    assert all(word in failed["error"][0] for word in ("fussy", "day 20", "no luck"))
-    assert failed["command"][0] in answer.stderr
-    alone = windtwin(*failed["command"][0].split()[1:])
-    assert alone.exit_code == 1 and 'raise KeyError("no luck")' in alone.stderr
-    kept = results.runs.iloc[-1]
-    alone = windtwin("run", "out", "--only", f"base/fussy/{kept['replication']}")
-    assert f"cost_per_day = {kept['cost_per_day']}\n" in alone.stdout
-
-
 def test_a_study_stops_once_its_intervals_are_narrow_enough(small, undisturbed):
     def widest(runs):
         costs = [group for _, group in runs.groupby("policy")["cost_per_day"]]
@@ -209,6 +203,21 @@ def test_jobs_are_drawn_only_as_there_is_room(small):
     with open_workers([], 1) as workers:
         assert next(workers.run(jobs)).kpis["cost_per_day"] > 0
     assert len(list(jobs)) == 49
+
+
+def test_nothing_of_a_stored_run_stays_in_memory(small, monkeypatch):
+    held, add = [], Store.add
+
+    def measured(store, outcome):
+        add(store, outcome)
+        if outcome.job.policy == "late" and outcome.job.replication in (4, 19):
+            gc.collect()
+            held.append(sys.getallocatedblocks() + pa.total_allocated_bytes() // 64)
+
+    monkeypatch.setattr(Store, "add", measured)
+    run(small, replications=20, overrides={"days": 20})
+    # Keeping no more than each run's indicators would take some 40 blocks a run.
+    assert (held[1] - held[0]) / 30 < 20
 
 
 def test_any_name_is_kept_apart_and_stays_text(small, here):

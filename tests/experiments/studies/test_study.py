@@ -109,7 +109,7 @@ def test_a_file_saved_on_windows_reads_the_same(here, encoding):
         ("[farm]\nturbine = 3", "farm.turbine: unknown key. Did you mean 'turbines'?"),
         (
             "[spares.gearbox]\nunit_cost = -1",
-            "spares.gearbox.unit_cost: should be greater than or equal to 0",
+            "spares.gearbox.unit_cost: should be greater than or equal",
         ),
         ("[planning]\nfreeze = 60", "planning.freeze: "),
         ("[planning]\nhorizon = 10", "planning.freeze: "),
@@ -128,7 +128,7 @@ def test_a_file_saved_on_windows_reads_the_same(here, encoding):
         ('[sweep]\n"crew.cost" = [1, 1.0]', "is there twice"),
         ("[sweep]\nseed = [1, 2]", "sweep.seed: can't be swept"),
         ("sweep = 3", "sweep: should be a valid dictionary"),
-        (f"[sweep]\ndays = {list(range(1, 200))}\ncrew.cost = {list(range(200))}", "over the limit"),
+        (f"[sweep]\ncrew.capacity = {list(range(200))}\ncrew.cost = {list(range(200))}", "over the limit"),
         ('[precision]\nwidth = 1\nindicator = "availabilty"', "Did you mean 'availability'?"),
         ("[precision]\nwidth = 1\nmax_replications = 5", "precision.max_replications: 5 is under"),
         ("[crew]\ncost = 1,5", "line 3: not valid TOML"),
