@@ -49,13 +49,21 @@ def read_signals(source: Source, layout: Layout | None = None) -> pd.DataFrame:
     return signals_in(open_table(source, layout), layout or Layout()).drop(columns="date", errors="ignore")
 
 
-def signals_in(table: Table, layout: Layout) -> pd.DataFrame:
-    """As `read_signals`, with each reading's `date` too if the table has dates."""
+def signals_in(table: Table, layout: Layout, by_component: bool = False) -> pd.DataFrame:
+    """As `read_signals`, with each reading's `date` too if the table has dates.
+
+    `by_component` ends each unit's name with its component, if a column gives that.
+    """
     if not len(table):
         raise InputError(f"{table.source}: has a header and no readings. Export the table again.")
     failed = _failed_column(table, layout)
     installed = table.find(Column(names.INSTALLED, required=False))
     shape = shape_of(table, layout, {column for column in (failed, installed) if column is not None})
+    if by_component and shape.units:
+        kinds = [
+            column for column in matches(table.headers, names.COMPONENT)[:1] if column not in shape.units
+        ]
+        shape = replace(shape, units=(*shape.units, *kinds))
     readings, units, dated = _wide(table, shape) if shape.wide else _long(table, shape)
     by_row = not shape.wide or shape.timing is None
     broken = _failed_units(table, failed, readings, len(units)) if failed is not None and by_row else None
@@ -68,7 +76,8 @@ def signals_in(table: Table, layout: Layout) -> pd.DataFrame:
     if broken is not None:
         frame["failed"] = broken[readings.unit]
     if dated:
-        frame["date"] = readings.time.astype(np.int64).view("datetime64[us]")
+        utc = pd.DatetimeIndex(readings.time.astype(np.int64).view("datetime64[us]"), tz="UTC")
+        frame["date"] = utc.tz_convert(layout.timezone or "UTC").tz_localize(None)
         frame["time"] = (readings.time - _starts(table, readings, installed if by_row else None)) / _DAY
     return frame
 

@@ -1,0 +1,58 @@
+"""`windtwin plan` and `example`."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from experiments.cli.layout import with_layout
+from experiments.cli.run import Settings
+
+if TYPE_CHECKING:
+    from twin.tables import Layout
+
+_EXAMPLE = Path(__file__).resolve().parents[1] / "operations" / "example"
+
+
+@with_layout
+def plan(
+    farm: Annotated[
+        str, typer.Argument(metavar="FARM.toml", help="A study file with a [plan] table, or `example`.")
+    ],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the plan's files.")] = Path("plan"),
+    today: Annotated[
+        str | None, typer.Option(metavar="DATE", help="The day before the plan's first, like 2025-03-31.")
+    ] = None,
+    policy: Annotated[
+        str | None, typer.Option(metavar="NAME", help="One of the file's policies, or a kind such as saa.")
+    ] = None,
+    settings: Settings = None,
+    layout: "Layout | None" = None,
+) -> None:
+    """Turn your own readings, stock and open orders into dated work orders and purchase orders."""
+    from experiments import operations
+    from experiments.operations.wording import in_words
+
+    path = _EXAMPLE if farm == "example" and not Path(farm).exists() else Path(farm)
+    file = path / "farm.toml" if (path / "farm.toml").is_file() else farm
+    made = operations.plan(file, today=today, policy=policy, overrides=settings or (), layout=layout)
+    for kind, model in made.models.items():
+        print(f"{kind}: {model.describe()}", file=sys.stderr)
+    made.save(out)
+    print(in_words(made))
+    print(f"Wrote the orders, costs, risks, calendar and problem file to {out}.", file=sys.stderr)
+
+
+def example(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write it.")]) -> None:
+    """Write a synthetic farm, with every table that `plan` reads, to try out and to copy from."""
+    from experiments.files import write_atomically
+    from twin.errors import InputError
+
+    files = {folder / file.name: file.read_bytes() for file in sorted(_EXAMPLE.iterdir())}
+    for path, content in files.items():
+        if folder.is_file() or (path.exists() and (path.is_dir() or path.read_bytes() != content)):
+            raise InputError(f"{folder if folder.is_file() else path} already exists. Name a new folder.")
+    for path, content in files.items():
+        write_atomically(path, content)
+    print(f"Wrote {folder}. Now try: windtwin plan {folder / 'farm.toml'}", file=sys.stderr)

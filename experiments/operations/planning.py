@@ -1,0 +1,188 @@
+"""From a farm file and its tables to a planning problem, and on to the plan."""
+
+import logging
+import os
+from collections import defaultdict
+from collections.abc import Mapping
+from datetime import date
+
+import numpy as np
+
+from experiments.document import Overrides
+from experiments.inputs import paths_in
+from experiments.operations.farm_plan import FarmPlan, written_up
+from experiments.operations.fleet import Fleet, Forecast, Signals, forecasts, latest_date, overlaid
+from experiments.operations.lists import Slot, read_down, read_orders, read_stock, spelt_as
+from experiments.operations.settings import FarmFile, read_farm
+from policies import Planner, Problem
+from twin.errors import InputError
+from twin.offshore.outlook import Prospects, from_day
+from twin.offshore.site import Site
+from twin.settings import validated
+from twin.streams import Streams
+from twin.tables import Layout, Source, Table, open_table
+from twin.tables.names import natural
+from twin.terms import Arrival
+
+_log = logging.getLogger("windtwin")
+
+
+def plan(
+    farm: str | os.PathLike[str],
+    *,
+    history: Signals | None = None,
+    readings: Signals | None = None,
+    stock: Source | None = None,
+    orders: Source | None = None,
+    down: Source | None = None,
+    today: date | str | None = None,
+    policy: Planner | str | None = None,
+    overrides: Overrides = (),
+    layout: Layout | None = None,
+) -> FarmPlan:
+    """What to repair and order, from a farm file or a bundled study and the farm's own tables.
+
+    Each table is a DataFrame or a path, and replaces the one that the file names. `history` and `readings`
+    may also be a dict of those by component type. `layout` applies to every table.
+    """
+    file = read_farm(farm, overrides)
+    name, planner = file.planner(policy)
+    fleet = Fleet(file, history, readings, layout)
+    parts = fleet.fitted_parts()
+    day = _today(file, today, latest_date(parts))
+
+    def table(role: str, given: Source | None) -> Table | None:
+        source = getattr(file.settings, f"{role}_file") if given is None else given
+        dialect = overlaid(getattr(file.settings.layouts, role), layout)
+        return None if source is None else open_table(source, dialect, role)
+
+    spares = file.scenario.spares
+    shelf, coming, stopped = table("stock", stock), table("orders", orders), table("down", down)
+    on_hand = _stated_stock(file) if shelf is None else read_stock(shelf, spares)
+    arrivals = {} if coming is None else read_orders(coming, spares, day)
+    days_down = {} if stopped is None else read_down(stopped, file.scenario.components, day)
+
+    models = {kind: fleet.model(kind) for kind in parts}
+    seen: dict[Slot, Forecast] = {}
+    for kind, frame in parts.items():
+        seen |= forecasts(file, kind, models[kind], frame, day)
+    days_down = _all_down(days_down, seen)
+    problem = _with_deferral(_problem(file, day, seen, days_down, on_hand, arrivals), planner)
+    given = [history, readings, stock, orders, down]
+    inputs = [
+        farm,
+        *paths_in(file.document.table),
+        *(each for each in given if isinstance(each, str | os.PathLike)),
+    ]
+    return written_up(problem, planner.plan(problem), day, name, file.scenario, seen, models, inputs)
+
+
+def _today(file: FarmFile, given: date | str | None, latest: date | None) -> date:
+    if isinstance(given, str):
+        try:
+            given = date.fromisoformat(given)
+        except ValueError:
+            raise InputError(f"today: '{given}' isn't a date. Write it like 2025-03-31.") from None
+    if stated := given or file.settings.today:
+        return date(stated.year, stated.month, stated.day)
+    day = latest or date.today()
+    whose = "the latest reading's" if latest else "this computer's"
+    _log.warning(f"Today is taken to be {day}, {whose} date. To change that, set plan.today (--today).")
+    return day
+
+
+def _stated_stock(file: FarmFile) -> dict[str, int]:
+    stock = {name: terms.on_hand for name, terms in file.scenario.spares.items()}
+    listed = ", ".join(f"{count} {name}" for name, count in stock.items())
+    _log.warning(f"With no plan.stock_file, the stock is each spare's on_hand: {listed}.")
+    return stock
+
+
+def _all_down(listed: Mapping[Slot, int], seen: Mapping[Slot, Forecast]) -> dict[Slot, int]:
+    turbines = {turbine for turbine, _ in seen}
+    down = {}
+    for (turbine, kind), days in listed.items():
+        if (known := spelt_as(turbine, turbines)) is None:
+            _log.warning(f"{turbine}/{kind} is down, but no reading names that turbine. Check its spelling.")
+        down[known or turbine, kind] = days
+    for (turbine, kind), forecast in seen.items():
+        if forecast.remaining_life is None and (turbine, kind) not in down:
+            _log.warning(
+                f"{turbine}/{kind} has failed, by its readings, so it is planned as down since today."
+            )
+            down[turbine, kind] = 0
+    return down
+
+
+def _problem(
+    file: FarmFile,
+    today: date,
+    seen: Mapping[Slot, Forecast],
+    down: Mapping[Slot, int],
+    on_hand: Mapping[str, int],
+    arrivals: Mapping[str, list[Arrival]],
+) -> Problem:
+    scenario, streams = file.scenario, Streams(file.seed, 0)
+    # A list by day, such as a working week, keeps its place in the calendar from `start`.
+    day = (today - scenario.start).days + 1 if scenario.start else 0
+    with file.document.blame():
+        prospects = Prospects(scenario, Site(scenario, streams), streams)
+    costs = {kind: dict(prospects.repair_costs(kind)) for kind in scenario.components}
+    by_turbine = defaultdict(list)
+    for turbine, kind in _slots(file, {*seen, *down}):
+        slot = turbine, kind
+        state = {"down_for": down[slot]} if slot in down else {"remaining_life": seen[slot].remaining_life}
+        part = {"name": f"{turbine}/{kind}", "spare": scenario.spare_for(kind)}
+        by_turbine[turbine].append(part | costs[kind] | state)
+    supplier = scenario.supplier
+    contents = {
+        "horizon": scenario.planning.horizon,
+        "crew": prospects.crew(day),
+        "limits": scenario.limits,
+        "supplier": {
+            "lead_time": supplier.lead_time,
+            "capacity": from_day(supplier.capacity, day),
+            "order_cost": from_day(supplier.order_cost, day),
+        },
+        "spares": [
+            dict(terms)
+            | {"name": name, "on_hand": on_hand[name], "arrivals": arrivals.get(name, ())}
+            | {"supplier_capacity": terms.supplier_capacity and from_day(terms.supplier_capacity, day)}
+            for name, terms in scenario.spares.items()
+        ],
+        "turbines": [
+            {"name": name, "shutdown_cost": prospects.shutdown_cost(day), "components": components}
+            for name, components in by_turbine.items()
+        ],
+    }
+    return validated(Problem, contents, file.document.source)
+
+
+def _slots(file: FarmFile, slots: set[Slot]) -> list[Slot]:
+    """In order, with a word on the parts that the plan can't see."""
+    if not slots:
+        raise InputError(f"{file.document.source}: every reading is later than today. Check plan.today.")
+    turbines = sorted({turbine for turbine, _ in slots}, key=natural)
+    every = [(turbine, kind) for turbine in turbines for kind in file.scenario.components]
+    if unseen := ["/".join(slot) for slot in every if slot not in slots]:
+        more = ", ..." * (len(unseen) > 5)
+        _log.warning(
+            f"{len(unseen)} parts have no readings, and aren't planned: {', '.join(unseen[:5])}{more}."
+        )
+    if len(turbines) < (stated := file.scenario.farm.turbines):
+        _log.warning(
+            f"The plan covers the {len(turbines)} turbines in the tables; farm.turbines is {stated}."
+        )
+    return [slot for slot in every if slot in slots]
+
+
+def _with_deferral(problem: Problem, planner: Planner) -> Problem:
+    """With the cost of waiting written in, `windtwin solve` finds the same plan from the file alone."""
+    if not planner.defer:
+        return problem
+    waiting = iter(np.maximum(planner.instance(problem).cost[:, -1], 0.0).tolist())
+    turbines = []
+    for turbine in problem.turbines:
+        parts = tuple(part.model_copy(update={"defer_cost": next(waiting)}) for part in turbine.components)
+        turbines.append(turbine.model_copy(update={"components": parts}))
+    return problem.model_copy(update={"turbines": tuple(turbines)})

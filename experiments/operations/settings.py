@@ -1,0 +1,140 @@
+"""A farm file: a study with a `[plan]` table."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from experiments.document import Document, Overrides, read_document
+from experiments.study import policies_of, scenario_of
+from policies import Planner
+from policies.registry import KINDS, make_policy
+from twin import Scenario
+from twin.errors import InputError, suggestion
+from twin.settings import Settings, validated
+from twin.tables import Dialect, Layout
+
+Factor = Annotated[float, Field(gt=0)]
+
+
+class Layouts(Settings):
+    """How to read each table, where that can't be told from it."""
+
+    history: Layout = Layout()
+    """For the past signals."""
+    readings: Layout = Layout()
+    """For the fitted parts' signals."""
+    stock: Dialect = Dialect()
+    """For the stock list."""
+    orders: Dialect = Dialect()
+    """For the open orders."""
+    down: Dialect = Dialect()
+    """For the parts that are down."""
+
+
+class TypeData(Settings):
+    """One component type's signals, where they differ from the others'."""
+
+    history_file: str | None = None
+    """Its past signals (path)."""
+    readings_file: str | None = None
+    """Its fitted parts' signals (path)."""
+    threshold: float | None = None
+    """The reading at which it fails; unless given, its replay's (the signal's unit)."""
+    days_per_time_unit: Factor | None = None
+    """Days for each unit of its files' time; unless given, its replay's (days)."""
+    layout: Layout = Layout()
+    """How to read its signals, such as which column is its `value`."""
+
+
+class PlanSettings(Settings):
+    """Where the farm stands today."""
+
+    today: Annotated[date, Field(ge=date(1900, 1, 1), le=date(2200, 1, 1))] | None = None
+    """The day before the plan's first; unless given, the latest reading's, or else the computer's (date)."""
+    policy: str | None = None
+    """One of the file's policies, or a kind; unless given, the file's only planner, or else `drcc`."""
+    history_file: str | None = None
+    """Past signals of all types; unless given, each type's `replay` file (path)."""
+    readings_file: str | None = None
+    """The signals of the parts that are fitted now (path)."""
+    stock_file: str | None = None
+    """Spares on the shelf; unless given, each spare's `on_hand` (path)."""
+    orders_file: str | None = None
+    """Spares that are on their way (path)."""
+    down_file: str | None = None
+    """Parts that have failed and wait for repair (path)."""
+    layouts: Layouts = Layouts()
+    """How to read each table."""
+    components: dict[str, TypeData] = Field(default_factory=dict)
+    """A table for each component type that needs one."""
+
+
+@dataclass(frozen=True)
+class FarmFile:
+    scenario: Scenario
+    settings: PlanSettings
+    seed: int
+    document: Document
+
+    def planner(self, chosen: Planner | str | None) -> tuple[str, Planner]:
+        """The policy and its name. Unless it says otherwise, it leaves healthy parts alone."""
+        if chosen is None or isinstance(chosen, str):
+            name, policy = self._named(chosen or self.settings.policy)
+        else:
+            name, policy = type(chosen).__name__, chosen
+        if not isinstance(policy, Planner):
+            raise InputError(
+                f"{self.document.source}: plan.policy: '{name}' makes no plan with costs and risks. "
+                "Choose saa, drcc, robust, sequential or maintenance-only."
+            )
+        return name, policy if "defer" in policy.model_fields_set else policy.model_copy(
+            update={"defer": True}
+        )
+
+    def _named(self, name: str | None) -> tuple[str, Any]:
+        tables = policies_of(self.document)
+        with self.document.blame():
+            if name is None:
+                own = {key: make_policy(table, "", f"policies.{key}") for key, table in tables.items()}
+                planners = [key for key, policy in own.items() if isinstance(policy, Planner)]
+                name = planners[0] if len(planners) == 1 else "drcc"
+            if name not in (*tables, *KINDS):
+                raise InputError(f"plan.policy: '{name}' is unknown. {suggestion(name, [*tables, *KINDS])}")
+            return name, make_policy(tables.get(name, {"kind": name}), "", f"policies.{name}")
+
+
+def read_farm(path: str | os.PathLike[str], overrides: Overrides) -> FarmFile:
+    document = read_document(path, overrides)
+    scenario = scenario_of(replace(document, table=_completed(document.table)), also=["plan"])
+    with document.blame():
+        settings = validated(PlanSettings, document.table.get("plan", {}), "", "plan")
+        for kind in settings.components:
+            if kind not in scenario.components:
+                known = suggestion(kind, scenario.components)
+                raise InputError(f"plan.components.{kind}: there is no such component type. {known}")
+        seed = document.table.get("seed", 1)
+        if type(seed) is not int or not 0 <= seed < 2**63:
+            raise InputError(f"seed: should be a whole number from 0, not {seed!r}.")
+    return FarmFile(scenario, settings, seed, document)
+
+
+def _completed(table: Mapping[str, Any]) -> dict[str, Any]:
+    """A file that is only planned from may leave out what only a simulation needs."""
+    if not isinstance(components := table.get("components"), dict):
+        return dict(table)
+
+    def filled(inner: Any, **defaults: Any) -> Any:
+        return defaults | inner if isinstance(inner, dict) else inner
+
+    unsaid = {"model": "replay", "file": ""}
+    return {
+        "days": 1,
+        **table,
+        "farm": filled(table.get("farm", {}), turbines=1),
+        "planning": filled(table.get("planning", {}), freeze=1),
+        "components": {kind: filled(own, degradation=unsaid) for kind, own in components.items()},
+    }
