@@ -148,10 +148,14 @@ class Scenario(Settings):
                 component.degradation.population(kind, prognostics.training_signals, Streams(0, 0))
         if self.weather:
             with _placed("weather.file"):
-                climate_of(self.weather, self.minds_waves)
+                climate_of(self.weather, self.minds_waves).require(self.first_date, self.days)
         if self.energy:
             with _placed("energy.power_curve_file"):
                 power_curve(self.energy)
+
+    @property
+    def first_date(self) -> date:
+        return self.start or date(2001, 1, 1)
 
     @property
     def minds_waves(self) -> bool:

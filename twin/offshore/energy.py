@@ -4,11 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from twin import tables
 from twin.arrays import Floats
+from twin.errors import InputError
 from twin.files import remembered
 from twin.offshore.settings import Energy
+from twin.offshore.units import POWERS, SPEEDS, WIND_NAMES, factor
 
 _CUT_IN, _RATED, _CUT_OUT = 3.0, 12.0, 25.0
+_POWER_NAMES = ("power", "active power", "output", "kw", "mw", "p")
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,4 +36,19 @@ def power_curve(energy: Energy) -> PowerCurve:
 
 
 def _read(file: str) -> PowerCurve:
-    raise NotImplementedError
+    table = tables.open_table(file)
+    wind, power = (table.find(tables.Column(names), loosely=True) for names in (WIND_NAMES, _POWER_NAMES))
+    assert wind is not None and power is not None
+    table = table.only(~(np.isnan(table.numbers(wind)) & np.isnan(table.numbers(power))))
+    for column in (wind, power):
+        if (wrong := ~(table.numbers(column) >= 0)).any():
+            raise table.mistake(
+                int(wrong.argmax()), f"'{table.names[column]}' should be a number, 0 or more."
+            )
+    speeds = table.numbers(wind) * factor(table.names[wind], SPEEDS)
+    powers = table.numbers(power) * factor(table.names[power], POWERS) / 1000
+    if len(set(speeds)) < 2 or not powers.any():
+        raise InputError(f"{file}: a power curve needs two wind speeds or more, and some power. Add rows.")
+    # A speed may stand twice, to make the step at cut-out, and then the file's order counts.
+    order = speeds.argsort(kind="stable")
+    return PowerCurve(speeds[order], powers[order])

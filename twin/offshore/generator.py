@@ -21,6 +21,10 @@ class Generator:
     """Weibull wind and lognormal waves around cosine seasons, driven by two correlated AR(1) processes."""
 
     settings: Weather
+    notes: tuple[str, ...] = ()
+
+    def require(self, start: date, days: int) -> None:
+        """It has every date."""
 
     def draw(self, start: date, days: int, streams: Streams) -> tuple[Floats, Floats]:
         # SciPy is slow to load, and most farms have no weather.

@@ -2,10 +2,10 @@
 
 from typing import Annotated, Self, TypeAlias
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from twin.settings import Settings, mistake
-from twin.tables import Layout
+from twin.tables import Dialect, Layout
 from twin.terms import Money
 
 Hours: TypeAlias = Annotated[float, Field(ge=0, le=1e5)]
@@ -104,6 +104,14 @@ class Weather(Settings):
     """The generator's roughest time of year (day of the year)."""
     spell_hours: Positive = 24.0
     """How long the generator's weather takes to lose all but 1/e of its correlation (hours)."""
+
+    @field_validator("time_zone")
+    @classmethod
+    def _known_zone(cls, zone: str | None) -> str | None:
+        try:
+            return Dialect(timezone=zone).timezone
+        except ValueError:
+            raise ValueError(f"unknown time zone '{zone}'. Write it like Europe/Berlin, or UTC.") from None
 
 
 class Energy(Settings):

@@ -1,7 +1,7 @@
 """One run's weather, and what it means for the vessels and for production."""
 
 import math
-from datetime import date, timedelta
+from datetime import timedelta
 
 import numpy as np
 
@@ -12,15 +12,13 @@ from twin.offshore.weather import climate_of
 from twin.scenario import Scenario
 from twin.streams import Streams
 
-_DEFAULT_START = date(2001, 1, 1)
-
 
 class Site:
     """Times are hours since the run began. The weather goes on past the run, for outlooks and last trips."""
 
     def __init__(self, scenario: Scenario, streams: Streams) -> None:
         self._vessels = scenario.vessels
-        self.start = scenario.start or _DEFAULT_START
+        self.start = scenario.first_date
         self.price = scenario.energy.price if scenario.energy else None
         self.curve = power_curve(scenario.energy) if scenario.energy else None
         weather = scenario.weather_in_use
@@ -28,6 +26,7 @@ class Site:
         trips = (2 * one.travel_hours + one.shortest_visit_hours for one in self._vessels.values())
         days = scenario.days + scenario.planning.horizon + math.ceil(max(trips, default=0) / 24) + 1
         if self.climate:
+            self.climate.require(self.start, scenario.days)
             self.wind, self.wave = self.climate.draw(self.start, days, streams)
         else:
             self.wind = self.wave = np.zeros(24 * days if self._vessels else 0)

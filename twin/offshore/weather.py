@@ -13,6 +13,13 @@ from twin.streams import Streams
 class Climate(Protocol):
     """Wind (m/s) and waves (m) by the hour."""
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What had to be made up."""
+
+    def require(self, start: date, days: int) -> None:
+        """Raise an InputError unless it has weather for these dates."""
+
     def draw(self, start: date, days: int, streams: Streams) -> tuple[Floats, Floats]:
         """One replication's, from the midnight that opens `start`. A longer run begins in the same way."""
 

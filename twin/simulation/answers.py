@@ -33,8 +33,8 @@ def _checked(answer: Any, components: Collection[str], spares: Collection[str]) 
         raise _NonsenseError(
             f"decide() returned {_shown(answer)}. Return Decisions(repairs=..., orders=...)."
         )
-    if not isinstance(answer.solve, SolveRecord | None):
-        raise _NonsenseError(f"`solve` is {_shown(answer.solve)}. Give a SolveRecord or None.")
+    if answer.solve is not None:
+        _check_solve(answer.solve)
     repairs = [
         Repair(_known(one.component, components, "component"), _day(one))
         for one in _all_of(Repair, answer.repairs, "repairs")
@@ -45,6 +45,13 @@ def _checked(answer: Any, components: Collection[str], spares: Collection[str]) 
     ]
     relaxations = _all_of(str, answer.relaxations, "relaxations")
     return Decisions(repairs, orders, relaxations, answer.solve, bool(answer.spares_at_hand))
+
+
+def _check_solve(solve: Any) -> None:
+    if not isinstance(solve, SolveRecord):
+        raise _NonsenseError(f"`solve` is {_shown(solve)}. Give a SolveRecord or None.")
+    if not all(isinstance(one, Real) for one in (solve.seconds, solve.objective, solve.lower_bound or 0)):
+        raise _NonsenseError(f"{solve}: the seconds, the objective and the bound should be numbers.")
 
 
 def _all_of(sort: type[T], items: Any, field: str) -> list[T]:

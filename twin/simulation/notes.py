@@ -6,13 +6,14 @@ from collections.abc import Iterator
 from twin.offshore.site import Site
 from twin.scenario import Scenario
 from twin.simulation.backlog import Backlog
-from twin.simulation.clock import DAY
 from twin.terms import over_days
 
 
 def notes(scenario: Scenario, site: Site, backlog: Backlog, repaired: bool) -> Iterator[str]:
+    if site.climate:
+        yield from site.climate.notes
     for name, windows in site.windows.items():
-        if next(windows.after(0), (scenario.days * DAY, 0))[0] >= scenario.days * 24:
+        if all(opens >= 24 * scenario.days for opens, _ in windows.after(0)):
             vessel = scenario.vessels[name]
             limits = ", ".join(
                 f"{key} = {value:g}"

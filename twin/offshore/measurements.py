@@ -1,0 +1,159 @@
+"""A user's weather file, as whole years by the hour."""
+
+import calendar
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date, timedelta
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from twin.arrays import Bools, Floats, Ints
+from twin.errors import InputError
+from twin.offshore.settings import Weather
+from twin.offshore.units import LENGTHS, SPEEDS, WIND_NAMES, factor
+from twin.streams import Source, Streams
+from twin.tables import Column, read_series
+
+_WAVE_NAMES = ("significant wave height", "wave height", "waves", "wave", "hs", "hm0", "swh", "wvht", "vhm0")
+_KINDS = {"wind": (SPEEDS, "m/s", 90.0), "wave": (LENGTHS, "m", 35.0)}
+_LEAP_DAY = 59
+_LONGEST_STEP = 24
+
+
+@dataclass(frozen=True, eq=False)
+class Measurements:
+    """`weather[kind, year, day, hour]` holds wind and waves on a calendar of 366 days, with no gaps left."""
+
+    file: str
+    years: list[int]
+    weather: Floats
+    whole: list[int]
+    """The years that are complete enough to be drawn."""
+    measured: Bools
+    """The days of the calendar that the file covers in some year."""
+    resample: bool
+    notes: tuple[str, ...]
+
+    def require(self, start: date, days: int) -> None:
+        _, places = _calendar(start, days)
+        if not (covered := self.measured[places]).all():
+            first = start + timedelta(days=int(covered.argmin()))
+            raise InputError(
+                f"{self.file}: no year has weather for all of {first.day} {first:%B}, and the run needs it. "
+                "Add measurements, raise weather.longest_gap_hours, or change `start` or `days`."
+            )
+
+    def draw(self, start: date, days: int, streams: Streams) -> tuple[Floats, Floats]:
+        years, places = _calendar(start, days)
+        count = int(years[-1]) + 1
+        if self.resample:
+            chosen = [streams.of(Source.WEATHER, year).choice(self.whole) for year in range(count)]
+        else:
+            first = self.years.index(start.year) if start.year in self.years else self.whole[0]
+            chosen = list((first + np.arange(count)) % len(self.years))
+        wind, wave = self.weather[:, np.array(chosen)[years], places].reshape(2, -1)
+        return wind, wave
+
+    def typical_years(self) -> tuple[Floats, Floats]:
+        wind, wave = np.delete(self.weather[:, self.whole], _LEAP_DAY, axis=2).reshape(2, -1)
+        return wind, wave
+
+
+def read_measurements(file: str, settings: Weather, needs_waves: bool) -> Measurements:
+    hourly, notes = _by_the_hour(_readings(file, settings, needs_waves), file, settings)
+    stamps = pd.DatetimeIndex(hourly.index)
+    years = sorted(set(stamps.year))
+    weather = np.full((2, len(years), 366, 24), np.nan)
+    places = stamps.day_of_year - 1 + (~stamps.is_leap_year & (stamps.month > 2))
+    weather[:, np.searchsorted(years, stamps.year), places, stamps.hour] = hourly.to_numpy().T
+    for position, year in enumerate(years):
+        if not calendar.isleap(year):
+            weather[:, position, _LEAP_DAY] = weather[:, position, _LEAP_DAY - 1]
+    known = ~np.isnan(weather[0])
+    shares = known.mean(axis=(1, 2))
+    whole = np.flatnonzero(shares >= shares.max() / 2).tolist()
+    if borrowed := _borrow(weather, years)[whole].sum():
+        notes.append(f"{borrowed:,} missing hours were taken from the same dates of the nearest year.")
+    # Dates that no year has serve only beyond the run's end: the record itself is repeated there.
+    unknown = np.isnan(weather[0])
+    for kind, name in enumerate(_KINDS):
+        weather[kind][unknown] = np.resize(hourly[name].to_numpy(), unknown.sum())
+    said = tuple(f"{Path(file).name}: {note}" for note in notes)
+    return Measurements(file, years, weather, whole, known.any(axis=0).all(axis=1), settings.resample, said)
+
+
+def _readings(file: str, settings: Weather, needs_waves: bool) -> pd.DataFrame:
+    """Wind in m/s and waves in m. Waves that no vessel minds are not read."""
+    columns = {"wind": Column(names=WIND_NAMES, given=settings.wind_column, option="weather.wind_column")}
+    if needs_waves:
+        columns["wave"] = Column(names=_WAVE_NAMES, given=settings.wave_column, option="weather.wave_column")
+    frame = read_series(file, columns, settings.layout, settings.time_zone)
+    headers: Mapping[str, str] = frame.attrs["columns"]
+    for name in columns:
+        units, unit, most = _KINDS[name]
+        values = frame[name] * factor(headers[name], units)
+        if (wrong := frame[name][(values < 0) | (values > most)]).size:
+            raise InputError(
+                f"{file}: '{headers[name]}' is {wrong.iloc[0]:g} at {wrong.index[0]}, outside 0 to {most:g} "
+                f"{unit}. If that stands for no reading, set weather.layout.missing = [{wrong.iloc[0]:g}]."
+            )
+        frame[name] = values
+    return frame.reindex(columns=list(_KINDS), fill_value=0.0)
+
+
+def _by_the_hour(frame: pd.DataFrame, file: str, settings: Weather) -> tuple[pd.DataFrame, list[str]]:
+    """The hours that have both wind and waves. Finer steps are averaged, and coarser ones interpolated."""
+    hourly = frame.groupby(pd.DatetimeIndex(frame.index).floor("h")).mean()
+    hours = hourly.index.to_numpy().astype("datetime64[h]").astype(np.int64)
+    notes, filled = [], {}
+    for name in _KINDS:
+        values = hourly[name].to_numpy()
+        if len(known := hours[~np.isnan(values)]) < 2:
+            raise InputError(
+                f"{file}: the {name} column has readings for {len(known)} hours. Give a day or more."
+            )
+        if (step := int(np.median(np.diff(known)))) > _LONGEST_STEP:
+            raise InputError(f"{file}: its {name} readings are {step} hours apart. Give one a day or more.")
+        added = _short_gaps(known, max(settings.longest_gap_hours, step - 1))
+        if len(added):
+            cause = f"between readings {step} hours apart" if step > 1 else "across gaps"
+            notes.append(f"{len(added):,} hours of {name} were interpolated {cause}.")
+        # The last reading stands for its whole step, as the others do.
+        wanted = np.sort(np.concatenate([known, added, known[-1] + np.arange(1, step)]))
+        filled[name] = pd.Series(
+            np.interp(wanted, known, values[~np.isnan(values)]), wanted.astype("datetime64[h]")
+        )
+    both = pd.DataFrame(filled).dropna()
+    if both.empty:
+        raise InputError(f"{file}: no hour has both wind and waves. Check the two columns.")
+    return both, notes
+
+
+def _short_gaps(known: Ints, longest: float) -> Ints:
+    """The hours that are missing between known ones, in gaps no longer than `longest`."""
+    lengths = np.diff(known) - 1
+    lengths[lengths > longest] = 0
+    within = np.arange(lengths.sum()) - np.repeat(lengths.cumsum() - lengths, lengths)
+    return np.asarray(np.repeat(known[:-1], lengths) + 1 + within)
+
+
+def _borrow(weather: Floats, years: list[int]) -> Ints:
+    """Fill each year's gaps from the nearest years that have those hours. Returns how many, by year."""
+    own, borrowed = weather.copy(), np.zeros(len(years), dtype=np.int64)
+    for position, year in enumerate(years):
+        for donor in np.abs(np.subtract(years, year)).argsort(kind="stable"):
+            lent = np.isnan(weather[0, position]) & ~np.isnan(own[0, donor])
+            weather[:, position, lent] = own[:, donor, lent]
+            borrowed[position] += lent.sum()
+    return borrowed
+
+
+def _calendar(start: date, days: int) -> tuple[Ints, Ints]:
+    """For each day of a run: its year counted from the first, and its place in a calendar of 366 days."""
+    dates = np.datetime64(start) + np.arange(days)
+    years = dates.astype("datetime64[Y]")
+    places = (dates - years).astype(np.int64)
+    common = ((years + 1).astype("datetime64[D]") - years).astype(np.int64) == 365
+    return (years - years[0]).astype(np.int64), places + (common & (places >= _LEAP_DAY))
