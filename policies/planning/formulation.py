@@ -55,9 +55,9 @@ class Formulation:
         self.model.add(self.model.rows(name, everywhere(1), upper=row.budget), self.repair, row.load)
 
 
-def compact(instance: Instance, choices: Bools | None = None) -> Formulation:
+def compact(instance: Instance) -> Formulation:
     """Only the usable choices, linked row by row, which gives a strong relaxation."""
-    formulation = _shared(instance, instance.usable if choices is None else choices, whole=False)
+    formulation = _shared(instance, instance.usable, whole=False)
     _shut_down_for_each_repair(formulation)
     _call_crew_for_each_shutdown(formulation)
     _keep_crew_capacity(formulation, instance.room[:-1] < len(instance.components))

@@ -27,12 +27,16 @@ def sampled(instance: Instance, _feasible: Ints, method: Method, deadline: Deadl
 
 
 def mccormick_model(instance: Instance) -> Formulation:
+    return add_failure_recursion(as_published(instance))
+
+
+def add_failure_recursion(formulation: Formulation) -> Formulation:
     """a[j,e] = P(at most e of the first j fail), with a[J,γ] ≥ 1 − β.
 
     a[j,e] = a[j−1,e] + Σ_t c[j,e,t], where c = p̄·x·(a[j−1,e−1] − a[j−1,e]) is pinned by McCormick's
     inequalities. The paper's b is −c at e = 0, where a[j−1,−1] = 0.
     """
-    formulation = as_published(instance)
+    instance = formulation.instance
     model, components = formulation.model, len(instance.components)
     most = min(instance.max_failures, components)
     free = np.arange(components + 1)[:, None] > np.arange(most + 1)
