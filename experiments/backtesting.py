@@ -1,10 +1,10 @@
 """Whether to trust the forecasts: leave units out, forecast them, and compare with age alone."""
 
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -15,10 +15,14 @@ from twin.arrays import Floats
 from twin.errors import InputError
 from twin.prognostics import Signal
 from twin.prognostics.baseline import age_alone
+from twin.prognostics.fitted import USEFUL
 from twin.prognostics.models import candidates
 from twin.prognostics.selection import select
 from twin.prognostics.trials import Trials, crps, folds, in_fixed_order, try_out
 from twin.tables import Layout, Source
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 SHARES = (0.5, 0.7, 0.9)
 ALPHA = 0.2
@@ -26,8 +30,6 @@ ALPHA = 0.2
 _SAMPLES = 1000
 _TESTED = 500
 _FOLDS, _FEW = 5, 20
-_USEFUL = 0.95
-"""A ratio above this is no gain worth a sensor."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,8 +55,8 @@ class Backtest:
     """The mean of the median less the truth: positive when failures come sooner than forecast."""
     units: int
     units_tested: int
-    models: Mapping[str, int]
-    """In how many folds each model was chosen."""
+    models: Mapping[str, float]
+    """Each model's weight in the forecasts, averaged over the folds."""
     forecasts: pd.DataFrame = field(repr=False)
     """A row for each unit and share of life, with the truth, the quantiles and both scores."""
 
@@ -62,6 +64,12 @@ class Backtest:
         """The scores at each share of life."""
         groups = self.forecasts.groupby("share_of_life")
         return pd.DataFrame([{"share_of_life": share, **_scores(rows)} for share, rows in groups])
+
+    def figure(self) -> "Figure":
+        """Forecasts against the truth, at each share of life."""
+        from experiments.backtest_figure import backtest_figure
+
+        return backtest_figure(self)
 
     def to_dict(self) -> dict[str, Any]:
         """What `windtwin backtest --json` prints."""
@@ -84,7 +92,7 @@ def backtest(
     `progress` is called with the folds done and their number.
     """
     candidates(model, options or {})
-    lives = read_history(history, threshold, layout)
+    lives, _ = read_history(history, threshold, layout)
     names, signals = list(lives), list(lives.values())
     order = in_fixed_order(signals)
     with placed_in(history):
@@ -100,14 +108,16 @@ def backtest(
     )
     gains = (by_unit["crps_age_alone"] - by_unit["crps"]).to_numpy()
     beats_age, verdict = _verdict(scores["crps_ratio"], gains, reads_signal=set(chosen) != {"weibull"})
+    if model == "weibull":
+        verdict = "The model asked for uses age alone, so this says nothing of the signal."
     return Backtest(
-        verdict=verdict + _caution(scores["coverage_90"], len(tested)),
+        verdict=verdict + _caution(scores["coverage_90"], len(tested)) + _censoring(signals),
         beats_age=beats_age,
         crps_ratio_95=interval,
         baseline=baseline,
         units=len(signals),
         units_tested=len(tested),
-        models=dict(Counter(chosen).most_common()),
+        models=chosen,
         forecasts=forecasts,
         **scores,
     )
@@ -119,8 +129,8 @@ def _leave_out(
     model: str,
     options: Mapping[str, Any],
     progress: Callable[[int, int], None] | None,
-) -> tuple[list[str], list[int], dict[str, Trials]]:
-    """Each fold's model, the positions tested, and their forecasts by "model" and by each baseline."""
+) -> tuple[dict[str, float], list[int], dict[str, Trials]]:
+    """The models' mean weights, the positions tested, and their forecasts by "model" and by each baseline."""
     failures = sum(signal.failed for signal in history)
     if failures < 2:
         raise InputError(
@@ -128,18 +138,20 @@ def _leave_out(
             "Check the threshold, or add past units."
         )
     count = failures if failures <= _FEW else _FOLDS
-    chosen: list[str] = []
+    chosen: list[dict[str, float]] = []
     tested: list[int] = []
     parts = defaultdict(list)
     for training, left_out in folds(history, count, min(failures, _TESTED)):
         if progress:
             progress(len(chosen), count)
         fitted = select(training, threshold, model, options)
-        chosen.append(fitted.model)
+        chosen.append(fitted.weights)
         tested += left_out
         for name, forecaster in {"model": fitted, **age_alone(training)}.items():
             parts[name].append(try_out(forecaster, [history[n] for n in left_out], SHARES, _SAMPLES))
-    return chosen, tested, {name: Trials.joined(part) for name, part in parts.items()}
+    weights = pd.DataFrame(chosen).fillna(0).mean().sort_values(ascending=False, kind="stable")
+    models = {str(name): round(float(weight), 3) for name, weight in weights.items()}
+    return models, tested, {name: Trials.joined(part) for name, part in parts.items()}
 
 
 def _table(
@@ -186,12 +198,8 @@ def _verdict(crps_ratio: float | None, gains: Floats, reads_signal: bool) -> tup
     """`gains` are each unit's CRPS from age alone less that from the model."""
     if crps_ratio is None:
         return False, "The signal forecasts no better than age alone: all units fail at the same age."
-    if crps_ratio > _USEFUL or not reads_signal:
-        opening = (
-            "The signal forecasts no better than age alone"
-            if reads_signal
-            else "The signal was not used, so this is no better than age alone"
-        )
+    if crps_ratio > USEFUL or not reads_signal:
+        opening = "The signal forecasts no better than age alone" + " and was not used" * (not reads_signal)
         return False, f"{opening}: the error (CRPS) is {crps_ratio:.2f} times that from age."
     gain = f"its error (CRPS) is {1 - crps_ratio:.0%} lower"
     if estimate(gains).low > 0:
@@ -207,3 +215,12 @@ def _caution(coverage: float, units: int) -> str:
         return ""
     hedge = "may be" if units < 10 else "are"
     return f" The 90% intervals {hedge} too narrow: they held {coverage:.0%} of the true lives."
+
+
+def _censoring(history: Sequence[Signal]) -> str:
+    failures = sum(signal.failed for signal in history)
+    if 2 * failures > len(history):
+        return ""
+    return (
+        f" Only the {failures} of {len(history)} units that failed are scored, which may flatter the signal."
+    )

@@ -4,17 +4,20 @@ import logging
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from twin.arrays import Floats
 from twin.errors import InputError
 from twin.prognostics import FittedModel, Signal, readings_of, signals_of
 from twin.prognostics.models import candidates
 from twin.prognostics.selection import select
-from twin.tables import Layout, Source, read_signals
+from twin.tables import Layout, Source, open_table
+from twin.tables.signals import signals_in
 
 _log = logging.getLogger("windtwin")
 _SAMPLES = 2000
@@ -36,9 +39,9 @@ def fit(
     The model is chosen by cross-validation unless named; `options` are a named model's own settings.
     """
     candidates(model, options or {})
-    lives = read_history(history, threshold, layout)
+    lives, dated = read_history(history, threshold, layout)
     with placed_in(history):
-        return select(list(lives.values()), threshold, model, options or {})
+        return replace(select(list(lives.values()), threshold, model, options or {}), dated=dated)
 
 
 def predict(
@@ -48,12 +51,22 @@ def predict(
     life that then remains. A unit that has failed gets zeros.
     """
     fitted = model if isinstance(model, FittedModel) else FittedModel.load(model)
-    units = readings_of(_read(signals, layout))
+    frame = _read(signals, layout)
+    if ("date" in frame) != fitted.dated:
+        dated, other = ("history", "signals") if fitted.dated else ("signals", "history")
+        _log.warning(
+            f"Dates in the {dated} are counted in days, so the times in the {other} must be days too."
+        )
+    units = readings_of(frame)
     working = {name: signal for name, signal in units.items() if not fitted.has_failed(signal)}
     _note([name for name in units if name not in working], "already failed, so no life remains")
     _note(
         [name for name, signal in working.items() if fitted.is_unfamiliar(signal)],
         "older than any past unit, or reading outside their range, so the forecast is an extrapolation",
+    )
+    _note(
+        [name for name, signal in working.items() if fitted.starts_worn(signal)],
+        "unlike any new unit at age 0. If they began work earlier, give their ages or an `installed` date",
     )
     forecasts = pd.DataFrame(
         _summaries(fitted, list(working.values())), index=list(working), columns=["mean", "q05", "q50", "q95"]
@@ -62,7 +75,7 @@ def predict(
     return forecasts.rename_axis("unit").reset_index()
 
 
-def _summaries(fitted: FittedModel, signals: Sequence[Signal]) -> np.ndarray[Any, Any]:
+def _summaries(fitted: FittedModel, signals: Sequence[Signal]) -> Floats:
     rows = np.empty((len(signals), 4))
     for start in range(0, len(signals), _BATCH):
         # One seed for all, so that a unit's forecast doesn't depend on which others are in the file.
@@ -75,8 +88,10 @@ def _summaries(fitted: FittedModel, signals: Sequence[Signal]) -> np.ndarray[Any
     return rows
 
 
-def read_history(history: Source, threshold: float | None, layout: Layout | None) -> dict[str, Signal]:
-    """The past lives that can be learned from, with a note on whatever looks unintended."""
+def read_history(
+    history: Source, threshold: float | None, layout: Layout | None
+) -> tuple[dict[str, Signal], bool]:
+    """The past lives that can be learned from, and whether their times came from dates."""
     if threshold is not None and not math.isfinite(threshold):
         raise InputError(f"threshold: should be a finite number, not {threshold}.")
     frame = _read(history, layout)
@@ -84,6 +99,15 @@ def read_history(history: Source, threshold: float | None, layout: Layout | None
     short = [name for name, signal in lives.items() if len(signal.times) < 2]
     _note(short, "only one reading, or already at the threshold on the first, so left out")
     lives = {name: signal for name, signal in lives.items() if len(signal.times) > 1}
+    _note_surprises(lives, frame, threshold)
+    return lives, "date" in frame
+
+
+def _note_surprises(lives: Mapping[str, Signal], frame: pd.DataFrame, threshold: float | None) -> None:
+    _note(
+        [name for name, signal in lives.items() if signal.times[0] > signal.times[-1] / 2],
+        "first read after half their life. Time is taken as age: if it is a shared clock, start each unit at 0",
+    )
     if len(lives) > 2 and threshold is None and "failed" not in frame:
         ends, counts = np.unique([signal.times[-1] for signal in lives.values()], return_counts=True)
         if 2 * counts[-1] > len(lives):
@@ -96,7 +120,6 @@ def read_history(history: Source, threshold: float | None, layout: Layout | None
         _log.warning(
             f"No unit reaches the threshold {threshold:g}: the readings run from {low:g} to {high:g}."
         )
-    return lives
 
 
 @contextmanager
@@ -109,7 +132,7 @@ def placed_in(source: Source) -> Iterator[None]:
 
 
 def _read(source: Source, layout: Layout | None) -> pd.DataFrame:
-    frame = read_signals(source, layout)
+    frame = signals_in(open_table(source, layout), layout or Layout())
     if len(early := frame[frame["time"] < 0]):
         with placed_in(source):
             raise InputError(

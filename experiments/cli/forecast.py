@@ -148,10 +148,10 @@ def _in_words(result: "Backtest") -> str:
                 _time(row["bias"]),
             )
         )
-    models = ", ".join(f"{name} ({count})" for name, count in result.models.items())
+    models = ", ".join(f"{name} {weight:.0%}" for name, weight in result.models.items())
     lines += [
         "",
-        f"Left out {result.units_tested} failed units of {result.units}. Models, by folds: {models}.",
+        f"Left out {result.units_tested} failed units of {result.units}. Models, by weight: {models}.",
     ]
     if bounds := result.crps_ratio_95:
         lines.append(f"The ratio's 95% interval is {bounds[0]:.2f} to {bounds[1]:.2f}.")
@@ -170,10 +170,9 @@ def _time(value: float) -> str:
 
 
 def _write(result: "Backtest", folder: Path) -> None:
-    from experiments.backtest_figure import backtest_figure
     from experiments.plots.style import save
     from twin.tables import write_csv
 
-    png, _ = save(backtest_figure(result), folder / "backtest")
+    png, _ = save(result.figure(), folder / "backtest")
     write_csv(result.forecasts, folder / "backtest.csv", float_format="%.7g")
     print(f"Wrote {png}, with the same as SVG and the forecasts as CSV.", file=sys.stderr)

@@ -1,5 +1,7 @@
 """Widening or narrowing a model's forecasts until its intervals hold as many lives as they claim to."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from twin.arrays import Floats
@@ -34,12 +36,24 @@ class Calibration(Stored):
         np.put_along_axis(stretched, order, np.maximum(ranked, 0), axis=-1)
         return stretched
 
+    def of(self, trials: Trials) -> Trials:
+        return replace(trials, samples=self(trials.samples))
+
 
 def calibrate(trials: Trials, failures: int) -> Calibration:
     """The stretches that put the right share of the trials' truths below each quantile."""
+    if not failures:
+        return Calibration()
     stretches = np.clip([_stretch(trials, quantile) for quantile in _QUANTILES], *_LIMITS)
     believed = np.maximum(stretches, stretches ** (failures / (failures + _PRIOR_UNITS)))
     return Calibration(stretches=tuple(believed))
+
+
+def for_few_failures(calibration: Calibration, failures: int) -> Calibration:
+    """Widened, most of all in the tails: the next unit falls outside what a few have shown quite often."""
+    if not failures:
+        return calibration
+    return Calibration(stretches=tuple(calibration.stretches * (1 + np.array([1, 0.5, 0.5, 1]) / failures)))
 
 
 def _stretch(trials: Trials, quantile: float) -> float:

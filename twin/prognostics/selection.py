@@ -1,28 +1,30 @@
-"""Choosing a model, and calibrating it, on units left out of its fit."""
+"""Choosing among models, and calibrating the choice, on units left out of their fit."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from twin.errors import InputError
-from twin.prognostics.calibration import Calibration, calibrate
-from twin.prognostics.fitted import Experience, FittedModel
+from twin.prognostics.blend import Blend, blended, weigh
+from twin.prognostics.calibration import Calibration, calibrate, for_few_failures
+from twin.prognostics.experience import Experience
+from twin.prognostics.fitted import FittedModel
 from twin.prognostics.models import MODELS, candidates
-from twin.prognostics.protocol import PrognosticModel, Signal
+from twin.prognostics.protocol import Forecaster, PrognosticModel, Signal
 from twin.prognostics.signals import direction, some
 from twin.prognostics.trials import Trials, folds, in_fixed_order, try_out
 
 _FOLDS, _FOLDS_WHEN_FEW, _FEW = 4, 8, 30
 _TESTED = 80
 _COMPARED = 300
-"""Models are compared on at most this many units; the chosen one is then given them all."""
+"""Models are compared on at most this many units; the chosen ones are then given them all."""
 _SHARES = (0.1, 0.3, 0.5, 0.7, 0.9)
 
 
 def select(
     history: Sequence[Signal], threshold: float | None, model: str, options: Mapping[str, Any]
 ) -> FittedModel:
-    """The named model, or with "auto" the built-in one with the lowest cross-validated CRPS; calibrated.
+    """The named model, or with "auto" the built-in one or blend that cross-validates best; calibrated.
 
     "paper" is the Brownian model as published: on logarithms, at the mean drift, and not calibrated.
     """
@@ -30,31 +32,30 @@ def select(
     ordered = [usable[position] for position in in_fixed_order(usable)]
     models = candidates(model, options)
     _check(ordered, threshold)
-    compared = [] if model == "paper" else some(ordered, _COMPARED)
-    judged = {name: found for name in models if (found := _judge(models[name], compared, threshold))}
-    scores = dict(sorted(((name, score) for name, (score, _) in judged.items()), key=lambda pair: pair[1]))
-    refusals = []
-    # With too few units to leave any out, a model that reads the signal comes before age alone.
-    for name in [*scores, *sorted(models.keys() - scores, key=lambda name: (name == "weibull", name))]:
-        try:
-            forecaster = models[name].fit(ordered, threshold)
-        except InputError as error:
-            refusals.append(str(error))
-            continue
-        return FittedModel(
-            model=name,
-            options=dict(options),
-            threshold=threshold,
-            rising=direction(ordered, threshold) > 0,
-            units=len(ordered),
-            failures=sum(signal.failed for signal in ordered),
-            scores=scores,
-            _experience=Experience.of(ordered),
-            _calibration=judged[name][1] if name in judged else Calibration(),
-            _forecaster=forecaster,
-            _history=() if name in MODELS else tuple(ordered),
-        )
-    raise InputError("\n".join(refusals))
+    fits = _fit_each(models, ordered, threshold)
+    tested, others = _split([] if model == "paper" else ordered)
+    failures = sum(signal.failed for signal in tested)
+    trials = {name: found for name in fits if (found := _try(models[name], tested, others, threshold))}
+    alone = {name: calibrate(each, failures).of(each) for name, each in trials.items()}
+    if trials:
+        weights = weigh(alone, len(tested))
+        samples = blended(weights, {name: each.samples for name, each in trials.items()})
+        calibration = calibrate(replace(next(iter(trials.values())), samples=samples), failures)
+    else:
+        # With too few units to leave any out, a model that reads the signal comes before age alone.
+        weights, calibration = {min(fits, key=lambda name: (name == "weibull", name)): 1.0}, Calibration()
+    return FittedModel(
+        options=dict(options),
+        threshold=threshold,
+        rising=direction(ordered, threshold) > 0,
+        units=len(ordered),
+        failures=sum(signal.failed for signal in ordered),
+        scores=dict(sorted(((name, each.score()) for name, each in alone.items()), key=lambda pair: pair[1])),
+        _experience=Experience.of(ordered),
+        _calibration=for_few_failures(calibration, failures) if trials else calibration,
+        _blend=Blend(weights, {name: fits[name] for name in weights}),
+        _history=() if weights.keys() <= MODELS.keys() else tuple(ordered),
+    )
 
 
 def _check(history: Sequence[Signal], threshold: float | None) -> None:
@@ -66,23 +67,42 @@ def _check(history: Sequence[Signal], threshold: float | None) -> None:
         raise InputError("no unit failed, so nothing says where failure lies. Give a threshold.")
 
 
-def _judge(
-    model: PrognosticModel, history: Sequence[Signal], threshold: float | None
-) -> tuple[float, Calibration] | None:
-    """The calibrated model's CRPS and its calibration; None if some fold has too little to learn from."""
-    if len(history) < 2:
-        return None
+def _fit_each(
+    models: Mapping[str, PrognosticModel], history: Sequence[Signal], threshold: float | None
+) -> dict[str, Forecaster]:
+    """Those that can learn from the history."""
+    fits, refusals = {}, []
+    for name, model in models.items():
+        try:
+            fits[name] = model.fit(history, threshold)
+        except InputError as error:
+            refusals.append(str(error))
+    if not fits:
+        opening = ["no model can learn from this. Check the threshold, or add units that failed."]
+        raise InputError("\n  ".join(opening * (len(models) > 1) + refusals))
+    return fits
+
+
+def _split(history: Sequence[Signal]) -> tuple[list[Signal], list[Signal]]:
+    """The units that are left out in turn, and those that are only learned from."""
     tested = some(history, _TESTED)
-    ahead = {id(signal) for signal in tested}
-    history = tested + [signal for signal in history if id(signal) not in ahead]
+    taken = {id(signal) for signal in tested}
+    return tested, some([signal for signal in history if id(signal) not in taken], _COMPARED - len(tested))
+
+
+def _try(
+    model: PrognosticModel, tested: list[Signal], others: list[Signal], threshold: float | None
+) -> Trials | None:
+    """Forecasts for the tested units; None if some fold has too little to learn from."""
+    if len(tested) < 2:
+        return None
     parts = []
-    for training, left_out in folds(history, _FOLDS if len(history) > _FEW else _FOLDS_WHEN_FEW, len(tested)):
+    for training, left_out in folds(
+        tested + others, _FOLDS if len(tested) > _FEW else _FOLDS_WHEN_FEW, len(tested)
+    ):
         try:
             forecaster = model.fit(training, threshold)
         except InputError:
             return None
-        parts.append(try_out(forecaster, [history[position] for position in left_out], _SHARES))
-    trials = Trials.joined(parts)
-    failures = sum(signal.failed for signal in tested)
-    calibration = calibrate(trials, failures) if failures else Calibration()
-    return replace(trials, samples=calibration(trials.samples)).score(), calibration
+        parts.append(try_out(forecaster, [tested[position] for position in left_out], _SHARES))
+    return Trials.joined(parts)

@@ -1,5 +1,6 @@
 """The `[prognostics]` table."""
 
+import hashlib
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Annotated, Any, Literal
@@ -9,10 +10,13 @@ from pydantic import Field
 from twin.errors import InputError
 from twin.prognostics.brownian import Brownian
 from twin.prognostics.fitted import FittedModel
-from twin.prognostics.models import candidates
+from twin.prognostics.models import MODELS, candidates
 from twin.prognostics.protocol import Forecaster, Signal
 from twin.prognostics.selection import select
 from twin.settings import Settings
+
+_MOST_KEPT = 32
+_kept: dict[tuple[str, float | None, bytes], FittedModel] = {}
 
 
 class Prognostics(Settings):
@@ -41,9 +45,25 @@ class Prognostics(Settings):
                 paper = Brownian(drift=self.drift).fit(history, threshold)
                 if paper.transform.power == 0:
                     return paper
-        return self.select(history, threshold)
+        if self.model not in (None, "auto", *MODELS):
+            return self.select(history, threshold)
+        # Every policy in a replication meets the same history, and cross-validation takes about a second.
+        key = (repr((self.model, self.options)), threshold, _fingerprint(history))
+        if key not in _kept:
+            if len(_kept) >= _MOST_KEPT:
+                del _kept[next(iter(_kept))]
+            _kept[key] = self.select(history, threshold)
+        return _kept[key]
 
     def select(self, history: Sequence[Signal], threshold: float | None) -> FittedModel:
         """The forecaster for measured signals, chosen and calibrated on units left out of its fit."""
         options = {"drift": self.drift} | self.options if self.model == "paper" else self.options
         return select(history, threshold, self.model or "auto", options)
+
+
+def _fingerprint(history: Sequence[Signal]) -> bytes:
+    digest = hashlib.sha256()
+    for signal in history:
+        digest.update(f"{len(signal.times)},{signal.failed}".encode())
+        digest.update(signal.times.tobytes() + signal.values.tobytes())
+    return digest.digest()

@@ -9,25 +9,29 @@ from pydantic import Field, model_validator
 
 from twin.arrays import Floats, Ints
 from twin.errors import InputError
-from twin.prognostics.protocol import Signal
+from twin.prognostics.particle import ParticleFilter
+from twin.prognostics.protocol import Forecaster, Signal
 from twin.prognostics.signals import some
 from twin.prognostics.stored import Array, Positive, Stored
-from twin.prognostics.survival import draw, kaplan_meier, lives_of
+from twin.prognostics.survival import draw
 from twin.prognostics.transform import Transform, plain_transform
+from twin.prognostics.weibull import Weibull
 from twin.settings import Settings
 
 Feature = Literal["age", "latest", "level", "start", "rise", "trend"]
 _FEATURES: tuple[Feature, ...] = get_args(Feature)
+_USUAL: tuple[Feature, ...] = ("age", "latest", "rise")
+_FROM_THE_START = ("start", "rise")
 _UNITS = 200
 _MOMENTS = 20
 """Kept of each past life."""
-_TRIALS = 160
+_TRIALS = 400
 """Moments on which a choice of features is scored."""
 _WINDOW = 0.1
 """The time over which levels are averaged, as a share of the median life."""
 _NEIGHBOURS = 5
 """Times the square root of the number of moments."""
-_RIDGE = 0.01
+_RIDGE = 0.003
 _SURE = 1.5
 """Standard errors by which a feature must help."""
 
@@ -66,6 +70,8 @@ class SimilarityForecaster(Stored):
 
     transform: Transform
     window: Positive
+    first_read_by: float
+    """A record that begins at a later age doesn't show the unit's starting level."""
     features: Annotated[tuple[Feature, ...], Field(min_length=1)]
     scales: Array
     neighbours: Annotated[int, Field(ge=1)]
@@ -87,8 +93,12 @@ class SimilarityForecaster(Stored):
         last = np.array([len(signal.times) - 1])
         described = _describe(signal.times, self.transform(signal.values), last, self.window)
         query = described[:, [_FEATURES.index(feature) for feature in self.features]] / self.scales
-        distances = np.square(self.points - query).sum(axis=1)[None]
-        moved, shares = _local_fit(self.points, self.targets, self.weights, query, distances, self.neighbours)
+        points = self.points
+        if signal.times[0] > self.first_read_by:
+            known = np.array([feature not in _FROM_THE_START for feature in self.features])
+            points, query = points * known, query * known
+        distances = np.square(points - query).sum(axis=1)[None]
+        moved, shares = _local_fit(points, self.targets, self.weights, query, distances, self.neighbours)
         lives: Floats = self.window * np.abs(np.expm1(draw(moved[0], shares[0], samples, rng)))
         return lives
 
@@ -118,8 +128,8 @@ class _Moments:
         )
 
     def best_columns(self, neighbours: int) -> list[int]:
-        """To age and the latest level, add features for as long as one helps by more than chance would."""
-        chosen = [_FEATURES.index("age"), _FEATURES.index("latest")]
+        """To the usual features, add others for as long as one helps by more than chance would."""
+        chosen = [_FEATURES.index(feature) for feature in _USUAL]
         errors = self.errors(chosen, neighbours)
         while rest := [column for column in range(len(_FEATURES)) if column not in chosen]:
             tried = {column: self.errors([*chosen, column], neighbours) for column in rest}
@@ -132,29 +142,26 @@ class _Moments:
 
 
 class Similarity(Settings):
-    """Keeps moments from the lives of failed units, and picks the features that forecast them best."""
+    """Keeps moments from past lives, and picks the features that forecast them best."""
 
     features: Annotated[tuple[Feature, ...], Field(min_length=1)] | None = None
     """What makes two moments alike; picked by leaving units out when not given."""
 
     def fit(self, history: Sequence[Signal], threshold: float | None) -> SimilarityForecaster:
-        ages, failed = lives_of(history)
-        # A unit that failed late also stands for those that were withdrawn before they could.
-        masses = kaplan_meier(ages, failed, np.ones(len(ages)))
-        kept = some(
-            [n for n, signal in enumerate(history) if signal.failed and len(signal.times) > 1], _UNITS
-        )
-        if len(kept) < 2:
+        kept = some([signal for signal in history if len(signal.times) > 1], _UNITS)
+        lives = [signal.times[-1] for signal in kept if signal.failed]
+        if len(lives) < 2:
             raise InputError("the similarity model needs two units that failed, with two readings each.")
-        transform = plain_transform(history, threshold)
-        window = _WINDOW * float(np.median(ages[kept]))
-        parts = [_moments_of(history[n], transform, window) for n in kept]
+        transform, window = plain_transform(history, threshold), _WINDOW * float(np.median(lives))
+        parts = [
+            _moments_of(signal, unseen, transform, window)
+            for signal, unseen in zip(kept, _unseen_lives(kept, threshold), strict=True)
+        ]
         described, left, spans = (np.concatenate(part) for part in zip(*parts, strict=True))
-        units = np.repeat(kept, [len(part[1]) for part in parts])
-        scales = np.where(
-            described.std(axis=0) > 1e-9 * np.abs(described).max(axis=0), described.std(axis=0), 1.0
-        )
-        moments = _Moments(described / scales, np.log1p(left / window), masses[units] * spans, units)
+        units = np.repeat(np.arange(len(kept)), [len(part[1]) for part in parts])
+        spreads = described.std(axis=0)
+        scales = np.where(spreads > 1e-9 * np.abs(described).max(axis=0), spreads, 1.0)
+        moments = _Moments(described / scales, np.log1p(left / window), spans, units)
         neighbours = min(round(_NEIGHBOURS * len(units) ** 0.5), len(units) - int(np.bincount(units).max()))
         if self.features is None:
             columns = moments.best_columns(neighbours)
@@ -163,6 +170,7 @@ class Similarity(Settings):
         return SimilarityForecaster(
             transform=transform,
             window=window,
+            first_read_by=float(np.median([signal.times[0] for signal in kept])) + 2 * window,
             features=tuple(_FEATURES[column] for column in columns),
             scales=scales[columns],
             neighbours=neighbours,
@@ -172,12 +180,28 @@ class Similarity(Settings):
         )
 
 
-def _moments_of(signal: Signal, transform: Transform, window: float) -> tuple[Floats, Floats, Floats]:
+def _unseen_lives(history: Sequence[Signal], threshold: float | None) -> list[Floats]:
+    """For each unit, draws of its life after its last reading.
+
+    Without the units that still work, a young fleet would be judged by its first failures alone.
+    """
+    if all(signal.failed for signal in history):
+        return [np.zeros(_MOMENTS)] * len(history)
+    try:
+        guide: Forecaster = ParticleFilter().fit(history, threshold)
+    except InputError:
+        guide = Weibull().fit(history, threshold)
+    rng = np.random.default_rng(0)
+    return [np.zeros(_MOMENTS) if one.failed else guide.remaining_life(one, _MOMENTS, rng) for one in history]
+
+
+def _moments_of(
+    signal: Signal, unseen: Floats, transform: Transform, window: float
+) -> tuple[Floats, Floats, Floats]:
     """Features, remaining life, and the length of time that each moment stands for."""
     times = signal.times
     shares = (np.arange(_MOMENTS) + 0.5) / _MOMENTS
-    rows, counts = np.unique(
-        np.searchsorted(times, times[0] + shares * np.ptp(times)) - 1, return_counts=True
-    )
+    before = np.maximum(np.searchsorted(times, times[0] + shares * np.ptp(times)) - 1, 0)
+    rows, counts = np.unique(before, return_counts=True)
     described = _describe(times, transform(signal.values), rows, window)
-    return described, times[-1] - times[rows], counts * np.ptp(times) / _MOMENTS
+    return described, times[-1] - times[rows] + unseen[: len(rows)], counts * np.ptp(times) / _MOMENTS

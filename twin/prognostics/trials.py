@@ -54,10 +54,19 @@ class Trials:
         """A share of a long life stands for more time; unweighted, guessing short would pay."""
         return self.ages + self.truth
 
-    def score(self) -> float:
-        """Mean CRPS. A unit that didn't fail is scored only over the time that it was watched."""
+    def scores(self) -> Floats:
+        """Each forecast's CRPS. A unit that didn't fail is scored only over the time that it was watched."""
         watched = np.where(self.failed, np.inf, self.truth)[:, None]
-        return float(np.average(crps(np.minimum(self.samples, watched), self.truth), weights=self.weights))
+        return crps(np.minimum(self.samples, watched), self.truth)
+
+    def score(self) -> float:
+        return float(np.average(self.scores(), weights=self.weights))
+
+
+def _age_at(unit: Signal, share: float) -> float:
+    """A share of the life; of the record, if that begins too late to cover the life."""
+    first, last = unit.times[0], unit.times[-1]
+    return float(first + share * (last - first) if first > 0.1 * last else share * last)
 
 
 def try_out(
@@ -65,7 +74,7 @@ def try_out(
 ) -> Trials:
     """Forecasts for each unit in turn, from what was known at each share of its record."""
     rng = np.random.default_rng(0)
-    seen = [as_seen_at(unit, share * unit.times[-1]) for unit in units for share in shares]
+    seen = [as_seen_at(unit, _age_at(unit, share)) for unit in units for share in shares]
     ends, failed = (np.repeat(part, len(shares)) for part in lives_of(units))
     ages = np.array([signal.times[-1] for signal in seen])
     lives = np.array([forecaster.remaining_life(signal, samples, rng) for signal in seen])
