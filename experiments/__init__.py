@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from experiments.backtesting import Backtest, backtest
     from experiments.forecasting import fit, predict
+    from experiments.operations import FarmPlan, plan
     from experiments.results import Results, load_results
     from experiments.runner import run_study
     from experiments.study import Study, load_study
@@ -13,12 +14,14 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Backtest",
+    "FarmPlan",
     "Results",
     "Study",
     "backtest",
     "fit",
     "load_results",
     "load_study",
+    "plan",
     "predict",
     "run_study",
     "tune_study",
@@ -27,12 +30,14 @@ __all__ = [
 # The command line lives in this package too, and `windtwin --help` can't wait for pandas.
 _HOMES = {
     "Backtest": "backtesting",
+    "FarmPlan": "operations",
     "Results": "results",
     "Study": "study",
     "backtest": "backtesting",
     "fit": "forecasting",
     "load_results": "results",
     "load_study": "study",
+    "plan": "operations",
     "predict": "forecasting",
     "run_study": "runner",
     "tune_study": "tuning.tuner",

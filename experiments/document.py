@@ -91,8 +91,8 @@ class Document:
         if axis in _with_flat_sweep(layer).get("sweep", {}):
             return False
         key = split_key(axis, self.table, self.source)
-        policy = key[:2] if key[0] == "policies" else None
-        return key in _keys(layer) or (policy in _keys(self.table) and policy not in _keys(merged))
+        drops_it = key[0] == "policies" and key[:2] in _keys(self.table) and key[:2] not in _keys(merged)
+        return drops_it or key in _keys(layer)
 
 
 def document_of(table: Table, path: Path) -> Document:
@@ -116,11 +116,11 @@ def _locate(name: str, folder: Path, place: str) -> Path:
     for candidate in (path, path / "study.toml"):
         if candidate.exists() and not candidate.is_dir():
             return candidate
-    beside = (
-        [str(Path(name).with_name(near.name)) for near in path.parent.glob("*.toml")] if path.name else []
-    )
-    known = [*bundled_studies(), *sorted(beside)]
-    raise InputError(f"{place}'{name}' is neither a file nor a bundled study. {suggestion(name, known)}")
+    if path.is_dir():
+        raise InputError(f"{place}'{name}' is a folder with no study.toml. Name a study file or its results.")
+    beside = sorted(str(Path(name).with_name(near.name)) for near in path.parent.glob("*.toml"))
+    hint = suggestion(f"{name}.toml" if f"{name}.toml" in beside else name, [*bundled_studies(), *beside])
+    raise InputError(f"{place}'{name}' is neither a file nor a bundled study. {hint}")
 
 
 def _read(path: Path, heirs: tuple[Path, ...]) -> Document:

@@ -53,8 +53,13 @@ class Run(NamedTuple):
 
     def command(self, folder: Path) -> str:
         """The command that repeats this run alone."""
-        words = ["windtwin", "run", str(folder / STUDY), "--only", self.label]
-        return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
+        return run_command(folder / STUDY, "--only", self.label)
+
+
+def run_command(study: Path, *options: str) -> str:
+    """`windtwin run`, quoted for this system's shell."""
+    words = ["windtwin", "run", str(study), *options]
+    return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
 
 
 def runs_of(study: Study, replications: int) -> Iterator[Run]:
@@ -96,7 +101,9 @@ def read_manifest(folder: Path) -> Manifest:
     path = folder / MANIFEST
     if not path.is_file():
         cause = f"has no {MANIFEST}" if folder.is_dir() else "is not a folder"
-        raise InputError(f"{folder} {cause}. Name a folder that `windtwin run` wrote.")
+        near = [*folder.parent.glob(MANIFEST), *sorted(folder.glob(f"*/{MANIFEST}"))]
+        example = f", such as {near[0].parent}" if near else ""
+        raise InputError(f"{folder} {cause}. Name a folder that `windtwin run` wrote{example}.")
     try:
         found = json.loads(path.read_bytes())
     except ValueError as error:

@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from experiments.document import document_of
-from experiments.folder import STUDY, TRACED, Run, read_kpis, read_manifest, runs_of
+from experiments.folder import STUDY, TRACED, Run, read_kpis, read_manifest, run_command, runs_of
 from experiments.statistics import compare, summarise
 from experiments.study import Study, study_of
 from twin.errors import InputError, suggestion
@@ -126,7 +126,7 @@ class Results:
         except (OSError, pa.ArrowException):
             raise InputError(
                 f"{path} is missing or damaged. To make it again, delete any such file and run: "
-                f"windtwin run {self._as_given}"
+                f"{run_command(self._as_given)}"
             ) from None
 
 

@@ -1,6 +1,7 @@
 """Running a study into a results folder, or going on with one."""
 
 import logging
+import math
 import os
 from collections.abc import Iterator
 from contextlib import suppress
@@ -135,8 +136,10 @@ def _replications_wanted(store: Store, done: int) -> int:
     runs = read_runs(store.folder, runs_of(store.study, done))
     wanted, widest = precision.replications_after(done, runs), precision.widest(runs)
     state = f"After {done} replications the widest interval of {precision.indicator} is {widest:.3g}"
+    if math.isnan(widest):
+        state = f"There is no interval of {precision.indicator} yet"
     if wanted > done:
-        _log.info(f"{state}. Going on to {wanted}.")
+        _log.info(f"{state}. Going on to {wanted} replications.")
     elif widest <= precision.width:
         _log.info(f"{state}, within {precision.width:g}.")
     else:

@@ -49,7 +49,7 @@ class Snapshot:
 
     def __init__(self, study: Study) -> None:
         self.study = study
-        table = {key: value for key, value in study.document.table.items() if key != "tune"}
+        table = {key: value for key, value in study.document.table.items() if key not in ("tune", "plan")}
         self.places = {path: f"{INPUTS}/{name}" for path, name in content_names(paths_in(table)).items()}
         design = {"replications": study.replications, "seed": study.seed}
         self.table: Table = relocated({**table, **design}, self.places)

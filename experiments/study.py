@@ -3,7 +3,8 @@
 import json
 import math
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import product
 from typing import Annotated, Any
@@ -11,10 +12,11 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from experiments.document import Document, Overrides, read_document
+from experiments.hints import hinted
 from experiments.inputs import Table, check_readable, with_paths
 from experiments.precision import Precision
 from experiments.syntax import split_key
-from twin import Scenario
+from twin import Scenario, simulate
 from twin.errors import InputError, suggestion
 from twin.settings import Settings, validated
 
@@ -39,6 +41,8 @@ class Design(Settings):
     """A list of values for each dotted key. Every combination is a case."""
     tune: dict[str, Any] = Field(default_factory=dict)
     """What `windtwin tune` searches for. `windtwin run` passes over it."""
+    plan: dict[str, Any] = Field(default_factory=dict)
+    """A real farm's records, for `windtwin plan`. `windtwin run` passes over it."""
 
 
 @dataclass(frozen=True)
@@ -103,7 +107,7 @@ def load_study(
 
 def study_of(document: Document) -> Study:
     """Validate a document, without reading the files that it names."""
-    with document.blame():
+    with _explained(document):
         _refuse_stray_keys(document.table, ())
         own = {key: value for key, value in document.table.items() if key in Design.model_fields}
         design = validated(Design, own, "")
@@ -127,11 +131,11 @@ def study_of(document: Document) -> Study:
 
 def check_study(study: Study) -> None:
     """Find now whatever would stop a run from starting."""
-    from policies.registry import make_policy
+    from experiments.tuning.space import Tuning
 
     checked = set()
     for case in study.cases:
-        with case.document.blame():
+        with _explained(case.document):
             if not case.policies:
                 raise InputError(
                     'policies: there are none. Add a table like [policies.saa] with kind = "saa".'
@@ -141,15 +145,16 @@ def check_study(study: Study) -> None:
                 case.scenario.check()
                 checked.add(repr(case.table))
             for name, table in case.policies.items():
-                make_policy(table, "", f"policies.{name}")
-    if study.precision:
-        with study.document.blame():
+                _try_policy(name, table, case.scenario)
+    with _explained(study.document):
+        validated(Tuning, study.tune, "", "tune")
+        if study.precision:
             study.precision.check(study.cases[0].scenario, study.replications)
 
 
 def scenario_of(document: Document, also: Iterable[str] = ()) -> Scenario:
     """A document's scenario. It may have a study's other keys too, and those in `also`."""
-    with document.blame():
+    with _explained(document):
         _refuse_stray_keys(document.table, also)
         if not _scenario_table(document):
             raise InputError('extends: the file describes no farm. Add extends = "paper" as its first line.')
@@ -164,6 +169,25 @@ def policies_of(document: Document) -> dict[str, Table]:
         for name, table in policies.items():
             _check_policy(name, table, policies)
     return policies
+
+
+@contextmanager
+def _explained(document: Document) -> Iterator[None]:
+    with document.blame(), hinted(document.table, Design, Scenario):
+        yield
+
+
+def _try_policy(name: str, table: Table, scenario: Scenario) -> None:
+    """A setting that is given by component or by spare can only be checked against a farm."""
+    # Reading a study or its results shouldn't wait for the solvers to load.
+    from policies.registry import KINDS, make_policy
+
+    policy = make_policy(table, "", f"policies.{name}")
+    if table["kind"] in KINDS and any(isinstance(value, dict) for value in table.values()):
+        try:
+            simulate(scenario.updated(days=1, farm={"turbines": 1}), policy)
+        except InputError as error:
+            raise InputError(f"policies.{name}.{error.__cause__}" if error.__cause__ else error) from None
 
 
 def _check_policy(name: str, table: Any, policies: Table) -> None:

@@ -11,6 +11,7 @@ import tomli_w
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
+from experiments.document import bundled_studies
 from experiments.inputs import Key, Table, with_paths
 from experiments.study import Design, Study
 from policies.registry import KINDS, make_policy
@@ -21,13 +22,17 @@ _COMMENTS_AT = 28
 _WIDTH = 110
 _HEAD = """\
 # A windtwin study. Money is in thousands of dollars (k$), and paths are relative to this file.
-# A setting behind a # shows its default.
+# A setting behind a # shows its default. docs/settings.md lists them all, with weather and vessels.
 """
 _SWEEP = '# [sweep]\n# "crew.cost" = [20, 40]'
 _PRECISION = "# [precision]\n# width = 0.5"
 
 
 def write_template(study: Study, path: Path) -> None:
+    if str(path) in bundled_studies():
+        raise InputError(
+            f"'{path}' is the name of a bundled study. To copy it: windtwin init mine.toml --from {path}"
+        )
     text = "\n".join(_lines(study, path.resolve().parent)) + "\n"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -48,7 +53,7 @@ def _lines(study: Study, folder: Path) -> Iterator[str]:
     yield from _table({key: table[key] for key in table if key in Scenario.model_fields}, case.scenario, ())
     kinds = f"Kinds: {', '.join(KINDS)}, or your own file.py:Class."
     yield "\n" + _comment(f"{own['policies'].description} {kinds}")
-    explained = set()
+    explained: set[str] = set()
     for name, settings in table.get("policies", {}).items():
         # Only a built-in policy is made, so that writing a file runs nobody's code.
         kind = str(settings.get("kind"))
@@ -58,7 +63,7 @@ def _lines(study: Study, folder: Path) -> Iterator[str]:
             )
         explained.add(kind)
         yield from _table(settings, policy, ("policies", name), with_defaults=False)
-    for name, example in (("sweep", _SWEEP), ("precision", _PRECISION), ("tune", None)):
+    for name, example in (("sweep", _SWEEP), ("precision", _PRECISION), ("tune", None), ("plan", None)):
         if table.get(name) or example:
             yield "\n" + _comment(own[name].description or "")
             lines = _table(table[name], getattr(study, name, None), (name,)) if table.get(name) else [example]

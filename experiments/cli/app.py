@@ -89,7 +89,7 @@ for _module, _names in {
     "run": ("run", "init", "report"),
     "solve": ("solve",),
     "forecast": ("fit", "predict", "backtest"),
-    "plan": ("plan",),
+    "plan": ("plan", "example"),
     "tune": ("tune",),
     "bench": ("bench",),
 }.items():

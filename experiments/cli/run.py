@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from experiments.results import Results
     from experiments.study import Study
 
+_BUNDLED = "quick, paper, sequential, leaderboard, misled, offshore"
+
 Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Override a key, as in farm.turbines=10. Repeatable."),
@@ -23,7 +25,7 @@ Scheduler = Annotated[
 
 def run(
     study: Annotated[
-        str, typer.Argument(metavar="[STUDY]", help="A study file, a results folder, or a bundled study.")
+        str, typer.Argument(metavar="STUDY", help=f"A study file, a results folder, or one of: {_BUNDLED}.")
     ] = "quick",
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="The results folder. Default: results/STUDY.")
@@ -74,15 +76,17 @@ def init(
     ] = "quick",
 ) -> None:
     """Write a commented study file to edit."""
+    from experiments.folder import run_command
     from experiments.study import load_study
     from experiments.template import write_template
 
     write_template(load_study(study, check=False), file)
-    print(f"Wrote {file}. Edit it, then: windtwin run {file}", file=sys.stderr)
+    print(f"Wrote {file}. Edit it, then: {run_command(file)}", file=sys.stderr)
 
 
 def report(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A results folder.")]) -> None:
-    """Make the tables, figures and report.html again, from stored results."""
+    """Make a results folder's tables, figures and report again."""
+    from experiments.folder import run_command
     from experiments.results import load_results
     from experiments.runner import describe_failures, publish
     from experiments.store import locked
@@ -93,7 +97,7 @@ def report(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A results
     if not results.failures.empty:
         print(describe_failures(results), file=sys.stderr)
     elif not results.complete:
-        print(f"The study is not finished. To go on with it: windtwin run {folder}", file=sys.stderr)
+        print(f"The study is not finished. To go on with it: {run_command(folder)}", file=sys.stderr)
     _show(results)
 
 

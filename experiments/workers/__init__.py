@@ -89,6 +89,8 @@ def open_workers(
     """
     if count is not None and count < 1:
         raise InputError(f"--jobs: should be 1 or more, not {count}. Leave it out to use every core.")
+    if scheduler is not None and not scheduler.strip():
+        raise InputError("--scheduler: the address is empty. Give one like tcp://HOST:8786, or leave it out.")
     pool: _Pool
     if scheduler:
         pool = Cluster(scheduler)

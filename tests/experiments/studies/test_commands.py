@@ -1,3 +1,4 @@
+import re
 import shutil
 import subprocess
 import sys
@@ -15,6 +16,11 @@ def test_help_imports_nothing_heavy():
     assert "typer" in imported
     assert not imported & {"numpy", "pandas", "pydantic", "twin", "policies", "matplotlib"}
     assert all(f"  {name} " in done.stdout for name in ("run", "init", "report"))
+
+
+def test_help_names_the_bundled_studies(windtwin):
+    named = re.search(r"one of: (.*?)\.", " ".join(windtwin("run", "--help").stdout.split()))[1]
+    assert sorted(named.split(", ")) == bundled_studies()
 
 
 def test_run_prints_results_and_report_makes_the_tables_again(small, here, windtwin, expected):
@@ -42,6 +48,8 @@ def test_run_prints_results_and_report_makes_the_tables_again(small, here, windt
         (["run", "--only", "saa"], "write CASE/POLICY/REPLICATION"),
         (["run", "absent.toml"], "'absent.toml' is neither a file nor a bundled study"),
         (["init", "new.toml", "--from", "quik"], "Did you mean 'quick'?"),
+        (["init", "paper"], "windtwin init mine.toml --from paper"),
+        (["run", "--scheduler", ""], "--scheduler: the address is empty"),
         (["report", "."], "has no manifest.json"),
     ],
 )

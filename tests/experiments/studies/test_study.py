@@ -113,6 +113,13 @@ def test_a_file_saved_on_windows_reads_the_same(here, encoding):
         ),
         ("[planning]\nfreeze = 60", "planning.freeze: "),
         ("[planning]\nhorizon = 10", "planning.freeze: "),
+        ("turbines = 3", "turbines: unknown key. Did you mean 'farm.turbines'?"),
+        ("[crew]\nlead_time = 3", "crew.lead_time: unknown key. Did you mean 'supplier.lead_time'?"),
+        ("[farm]\nseed = 3", "farm.seed: unknown key. 'seed' belongs at the top of the file"),
+        ('[policies.p]\nkind = "saa"\nreplications = 3', "'replications' belongs at the top of the file"),
+        ("[spares.gerbox]\nunit_cost = 1", "Or did you mean spares.gearbox?"),
+        ('[policies.p]\nkind = "age"\nage.gerbox = 9', "policies.p.age.gerbox: the farm has no such name"),
+        ("[tune]\nrefinments = 1", "tune.refinments: unknown key. Did you mean 'refinements'?"),
         ("replications = 0", "replications: should be greater than or equal to 1"),
         ('[policies.p]\nkind = "drc"', "policies.p.kind: 'drc' is unknown. Did you mean 'drcc'?"),
         ('[policies.p]\nkind = "drcc"\nradios = 1', "policies.p.radios: unknown key. Did you mean 'radius'?"),
@@ -162,6 +169,8 @@ def test_a_study_that_is_not_there_or_extends_itself(here):
     assert "a.toml: extends: 'b.toml' is neither a file nor a bundled study" in refusal("a.toml")
     write(here / "b.toml", 'extends = "a.toml"')
     assert "leads back to this file" in refusal("a.toml")
+    assert "Did you mean 'a.toml'?" in refusal("a")
+    assert "is a folder with no study.toml" in refusal(here)
     assert "Did you mean 'paper'?" in refusal("papre")
 
 
