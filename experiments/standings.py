@@ -111,9 +111,15 @@ class Ranking:
         return next((each for each in self.standings if each.kind == kind and each.cost.n), None)
 
     def distance_covered(self, standing: Standing) -> Estimate | None:
-        """The share of the way from the cost of run-to-failure to that of foresight, if the case has both."""
+        """The share of the way from the cost of run-to-failure to that of foresight.
+
+        None unless the case has both, and foresight is surely the cheaper: else there is no way to cover.
+        """
         start, end = self.of_kind("run-to-failure"), self.of_kind("foresight")
         if start is None or end is None:
+            return None
+        whole = start.minus(end, COST)
+        if not whole.mean > 0 or whole.low <= 0:
             return None
         worst = start.values(COST)
         saved, possible = (worst - standing.values(COST)).align(worst - end.values(COST))

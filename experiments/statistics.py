@@ -94,7 +94,7 @@ def compare(runs: pd.DataFrame, indicators: Sequence[str] | None = None) -> pd.D
 def _indicators(runs: pd.DataFrame, chosen: Sequence[str] | None) -> list[str]:
     if chosen is not None:
         return list(chosen)
-    return [name for name in runs.select_dtypes(["number", "bool"]) if name not in _KEYS]
+    return [str(name) for name in runs.select_dtypes(["number", "bool"]) if name not in _KEYS]
 
 
 def _values(runs: pd.DataFrame, names: list[str]) -> Floats:

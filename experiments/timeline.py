@@ -43,7 +43,7 @@ class Mark(NamedTuple):
     day: int
     kind: str
     """failure, preventive or corrective; or, for a spare, regular or expedited."""
-    count: int = 1
+    quantity: int = 1
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from experiments.results import Results
 
 # Heights are in inches of the default figure.
-_SIGNAL, _STRIP, _HEADING, _GAP = 0.75, 0.42, 0.36, 0.1
+_SIGNAL, _STRIP, _ORDERS, _HEADING, _GAP = 0.75, 0.42, 0.2, 0.36, 0.1
 _MOST_LANES = 12
 _MARKS: dict[str, dict[str, Any]] = {
     "preventive": {"label": "preventive repair", "marker": "o", "mfc": "white", "mec": INK, "ms": 6},
@@ -55,7 +55,7 @@ def timeline(
     run = Timeline(results, case, policy, days)
     turbine = turbine or run.busiest(run.turbines)
     lanes, shelves = run.lanes(turbine)[:_MOST_LANES] if turbine else [], run.shelves()[:_MOST_LANES]
-    depth = len(lanes) * _SIGNAL + (1 + len(shelves)) * _STRIP
+    depth = len(lanes) * _SIGNAL + _STRIP + len(shelves) * (_STRIP + _ORDERS)
     depth += (len(lanes) + 1 + len(shelves)) * (_HEADING + _GAP)
     sheet = _Sheet(
         ax or new_figure(10, depth + 1.3).add_subplot(), run, looks(results.study.policies)[policy].colour
@@ -115,7 +115,7 @@ class _Sheet:
     def fleet(self, marks: list[Mark]) -> None:
         self._open("Whole fleet: repairs a day (bars) and failures", _STRIP)
         repairs = [mark for mark in marks if mark.kind != "failure"]
-        counts = np.bincount([mark.day for mark in repairs], [mark.count for mark in repairs], minlength=1)
+        counts = np.bincount([mark.day for mark in repairs], [mark.quantity for mark in repairs], minlength=1)
         days, top = np.flatnonzero(counts), max(counts.max(), 1)
         self.ticks += [(self.foot, "0"), (self.foot + _STRIP, f"{top:,.0f}")]
         self.ax.vlines(
@@ -124,7 +124,7 @@ class _Sheet:
         self._mark("failure", [mark.day for mark in marks if mark.kind == "failure"], self.foot, ms=7)
 
     def stock(self, shelf: Shelf) -> None:
-        self._open(f"Stock of {plain(shelf.name, 50, 1)}: units", _STRIP)
+        self._open(f"Stock of {plain(shelf.name, 50, 1)}: units", _STRIP + _ORDERS)
         top = max([*shelf.units, 1])
         self.ticks += [(self.foot, "0"), (self.foot + _STRIP, f"{top:,}")]
         if shelf.days:
@@ -132,14 +132,11 @@ class _Sheet:
             y = self.foot + _STRIP * np.array([*shelf.units, shelf.units[-1]]) / top
             self.ax.fill_between(x, self.foot, y, step="post", color=self.colour, alpha=0.2, lw=0)
             self.ax.plot(x, y, drawstyle="steps-post", color=self.colour, lw=1)
-        y, room, free = self.foot + _STRIP + 0.04, (self.run.last - self.run.first) / 32, -np.inf
-        for kind in ("regular", "expedited"):
-            self._mark(kind, [order.day for order in shelf.orders if order.kind == kind], y)
-        for order, after in zip(shelf.orders, [*shelf.orders[1:], None], strict=False):
-            if order.day >= free and (after is None or after.day - order.day >= room * 0.8):
-                place = (float(self._x(order.day)), y)
-                self.ax.annotate(f"{order.count}", place, (5, -2.5), textcoords="offset points", size=7.5)
-                free = order.day + room * 0.8
+        # A row for each kind, as both may be ordered on one day.
+        for kind, rise in (("regular", 0.21), ("expedited", 0.08)):
+            self._orders(
+                kind, [each for each in shelf.orders if each.kind == kind], self.foot + _STRIP + rise
+            )
 
     def frame(self, title: str) -> None:
         ax = self.ax
@@ -153,9 +150,7 @@ class _Sheet:
         span = f" (days {self.run.first:,} to {self.run.last:,} of {self.run.scenario.days:,})" * part
         ax.set_xlabel(("date" if self.run.scenario.start else "day of the run") + span)
         if self.run.scenario.start:
-            locator = dates.AutoDateLocator()
-            ax.xaxis.set_major_locator(locator)
-            ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+            ax.xaxis_date()
 
     def key(self) -> list[Line2D]:
         return [
@@ -166,11 +161,21 @@ class _Sheet:
 
     def _open(self, heading: str, height: float) -> None:
         where = self.ax.get_yaxis_transform()
-        self.ax.text(0, self.foot - _GAP - 0.02, heading, transform=where, va="top", size=9, color=MUTED)
-        self.foot -= _GAP + _HEADING + height
+        top = self.foot - _GAP - _HEADING
+        self.ax.text(0, top + 0.13, heading, transform=where, va="bottom", size=9, color=MUTED)
+        self.foot = top - height
         self.ax.axhline(self.foot, color=FAINT, lw=0.6, zorder=1)
 
-    def _mark(self, kind: str, days: list[int], y: float, **changes: float) -> None:
+    def _orders(self, kind: str, orders: list[Mark], y: float) -> None:
+        """Each with its units, where there is room before the next."""
+        days, room = [order.day for order in orders], (self.run.last - self.run.first) / 40
+        self._mark(kind, days, y)
+        for order, gap in zip(orders, np.diff([*days, np.inf]), strict=True):
+            if gap >= room:
+                place = (float(self._x(order.day)), y)
+                self.ax.annotate(f"{order.quantity}", place, (5, -2.5), textcoords="offset points", size=7.5)
+
+    def _mark(self, kind: str, days: list[int], y: float, **changes: Any) -> None:
         if days:
             style = _MARKS[kind] | changes
             self.ax.plot(self._x(days), [y] * len(days), ls="", zorder=4, clip_on=False, **style)
@@ -178,5 +183,5 @@ class _Sheet:
     def _x(self, days: Any) -> Floats:
         start = self.run.scenario.start
         # The start date is day 1.
-        origin = dates.date2num(start - timedelta(days=1)) if start else 0.0
+        origin = dates.date2num(start - timedelta(days=1)) if start else 0.0  # type: ignore[no-untyped-call]
         return np.asarray(origin + np.asarray(days, dtype=np.float64))

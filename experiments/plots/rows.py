@@ -11,7 +11,7 @@ from experiments.plots.style import INK, MUTED, Look, new_figure, plain
 from experiments.standings import Ranking, Standing
 from experiments.statistics import Estimate
 
-PANEL_WIDTH = 4.9
+PANEL_WIDTH = 4.5
 """Inches. A figure this wide can still be read when it is shrunk to fit a phone."""
 
 _MOST_ROWS = 200
@@ -30,7 +30,8 @@ class Rows:
     @classmethod
     def of(cls, groups: Iterable[tuple[str, Sequence[str]]]) -> "Rows":
         """From each group's heading, which may be empty, and the names of its rows."""
-        places, headings, y = [], [], 0.0
+        places: list[tuple[float, str]] = []
+        headings, y = [], 0.0
         for heading, names in groups:
             if heading:
                 text = plain(heading, 36, 3)

@@ -24,7 +24,7 @@ class Panel(NamedTuple):
 
 
 _CAPTIONS = {
-    COST: "Mean cost a day. Lines are 95% intervals; they overlap where the paired differences may not.",
+    COST: "Mean cost a day, with 95% intervals. To compare policies, use the paired differences.",
     "cost_differences": "Each policy minus the baseline, on the same lives. A line across 0 may be chance.",
     "preventive_percent": "The share of repairs that came before the failure.",
     VIOLATION: "How often the limits on downtime and failures were broken. Left of the dashes is accepted.",

@@ -186,6 +186,11 @@ def _unequal_terms(ranking: Ranking) -> tuple[str, ...]:
     most = max(each.cost.n for each in ranking.standings)
     if short := [each for each in ranking.standings if each.cost.n < most]:
         sentences.append(f"Runs of {_named(short)} are missing, and those may have been the hard ones.")
+    floor = ranking.of_kind("foresight")
+    if floor and (under := [each for each in ranking.contenders if each.minus(floor, COST).high < 0]):
+        sentences.append(
+            f"The reference {_named([floor])} is no floor here: it costs more than {_named(under)}."
+        )
     at_hand = [each for each in ranking.contenders if each.kind == "maintenance-only"]
     if 0 < len(at_hand) < len(ranking.contenders):
         sentences.append(

@@ -11,9 +11,11 @@ from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import tomli_w
 from jinja2 import Environment, StrictUndefined
 from matplotlib.markers import MarkerStyle
+from matplotlib.transforms import Affine2D
 
 from experiments.files import write_atomically
 from experiments.plots.style import looks
@@ -29,6 +31,7 @@ if TYPE_CHECKING:
 
 _MOST_CASES = 200
 _MOST_FAILURES = 50
+_MOST_NOTES = 5
 _MOST_RELAXATIONS = 40
 
 
@@ -90,9 +93,13 @@ def _with_content(*found: tables.Table) -> list[tables.Table]:
 
 def _notes(explorer: dict[str, Any] | None) -> list[str]:
     """What the twin had to say of the first replications, such as why nothing was repaired."""
-    return list(
-        dict.fromkeys(note for run in (explorer["runs"] if explorer else ()) for note in run["notes"])
-    )[:5]
+    runs = explorer["runs"] if explorer else []
+    sources: dict[str, list[str]] = {}
+    for run in runs:
+        for note in run["notes"]:
+            sources.setdefault(note, []).append(", ".join(filter(None, (f"“{run['policy']}”", run["case"]))))
+    notes = [note if len(of) == len(runs) else f"Under {of[0]}: {note}" for note, of in sources.items()]
+    return notes[:_MOST_NOTES]
 
 
 def _policies(results: "Results", case: Ranking) -> dict[str, dict[str, Any]]:
@@ -121,7 +128,7 @@ def _swept(results: "Results", policy: str, key: str) -> bool:
 def _outline(marker: str) -> str:
     """A matplotlib marker as the points of an SVG polygon, so that tables and figures agree."""
     style = MarkerStyle(marker)
-    points = style.get_path().to_polygons(style.get_transform().frozen().scale(10, -10))[0]
+    points = np.asarray(style.get_path().to_polygons(style.get_transform() + Affine2D().scale(10, -10))[0])
     return " ".join(f"{x:.1f},{y:.1f}" for x, y in points)
 
 

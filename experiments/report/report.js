@@ -137,15 +137,19 @@ function drawFleet(view) {
 
 function drawShelf(view, shelf) {
   const { run } = view, most = Math.max(1, ...shelf.units);
-  const { root, x, y, mark } = openLane(view, `Stock of ${shelf.name}`, "units", 40, [[0, 0], [1, most]], 18);
+  const { root, x, y, mark } = openLane(view, `Stock of ${shelf.name}`, "units", 40, [[0, 0], [1, most]], 32);
   const steps = shelf.days.map((day, i) => `H${x(day)}V${y(shelf.units[i] / most)}`).join("");
   const look = { stroke: run.colour, fill: run.colour, "fill-opacity": 0.18 };
   path(root, "stock", `M${x(0)} ${y(0)}${steps}H${x(run.last)}V${y(0)}`, "", look);
-  shelf.orders.forEach(([day, kind, count], i) => {
-    mark(kind, day, 9, `${MARKS[kind][0]} of ${count}`);
-    const room = (i + 1 < shelf.orders.length ? x(shelf.orders[i + 1][0]) : view.width + 4) - x(day);
-    if (room > 12 + 7 * String(count).length) svg(root, "text", { x: x(day) + 7, y: 13 }, count);
-  });
+  // A row for each kind, as both may be ordered on one day.
+  for (const [kind, level] of [["regular", 9], ["expedited", 22]]) {
+    const orders = shelf.orders.filter((order) => order[1] === kind);
+    orders.forEach(([day, , count], i) => {
+      mark(kind, day, level, `${MARKS[kind][0]} of ${count}`);
+      const room = (i + 1 < orders.length ? x(orders[i + 1][0]) : view.width + 4) - x(day);
+      if (room > 12 + 7 * String(count).length) svg(root, "text", { x: x(day) + 7, y: level + 4 }, count);
+    });
+  }
 }
 
 function drawAxis({ root, run, width, ticks }) {

@@ -73,6 +73,13 @@ def test_foresight_never_wins_and_marks_the_end_of_the_distance():
     assert [ranking.distance_covered(each).mean for each in ranking.standings] == pytest.approx([0, 0.75, 1])
 
 
+def test_there_is_no_distance_when_foresight_is_no_floor():
+    costs, kinds = {"worst": CHEAP, "best": DEAR}, {"worst": "run-to-failure", "best": "foresight"}
+    (ranking,) = rankings(invented(costs, kinds=kinds))
+    assert ranking.distance_covered(ranking.leader) is None
+    assert "“best” is no floor here: it costs more than “worst”" in finding_of(ranking).cautions[0]
+
+
 def test_relaxations_are_said():
     plans = {"a": [10] * 4, "b": [10] * 4}
     finding = found({"a": CHEAP, "b": DEAR}, plans=plans, relaxed_plans={"b": [0, 2, 0, 1]})
