@@ -54,12 +54,16 @@ def _draw_repairs(ax: Axes, plan: "FarmPlan") -> None:
     ax.hlines(rows[down], 0, days[down], color=ALARM, linewidth=2)
     ax.plot(days[~down], rows[~down], "o", color=ACCENT)
     ax.plot(days[down], rows[down], "X", color=ALARM, markersize=8)
+    for row in np.flatnonzero(work["life_q05"] > plan.problem.horizon).tolist():
+        later = f"median failure in {work['life_q50'].iloc[row]:.0f} days →"
+        if days[row] < 0.7 * plan.problem.horizon:
+            ax.text(plan.problem.horizon + 0.8, row, later, ha="right", va="center", fontsize=8, color=MUTED)
     names = [plain(f"{row.turbine} {row.component}", 30, 1) for row in work.itertuples()]
     shown = f": the first {len(work)} of {len(every)}" if len(work) < len(every) else ""
     _frame(ax, f"Repairs{shown}", names, "Nothing needs repair.")
     ax.set_title("Chance of coming too late", loc="right", fontweight="normal", fontsize=9, color=MUTED)
     chances = [
-        "down" if late else f"{chance:.0%}"
+        "down" if late else f"{chance:.1%}"
         for late, chance in zip(down, work["chance_too_late"], strict=True)
     ]
     right = ax.secondary_yaxis("right")

@@ -152,7 +152,7 @@ def _outcome(part: ProblemComponent, day: int | None, problem: Problem) -> dict[
 
 
 def _purchases(problem: Problem, plan: Plan, today: date, expedited_days: int) -> pd.DataFrame:
-    """The planner takes an expedited unit to come at once, so its order is dated as much earlier as it takes."""
+    """The planner takes an expedited unit to come at once, so its order is dated that much earlier."""
     spares, rows = {spare.name: spare for spare in problem.spares}, []
     for order in plan.orders:
         spare = spares[order.spare]
@@ -162,8 +162,8 @@ def _purchases(problem: Problem, plan: Plan, today: date, expedited_days: int) -
         )
         if order.expedited and day + lead > order.day:
             _log.warning(
-                f"An expedited {spare.name} is wanted on {today + timedelta(days=order.day)}, but takes {lead} "
-                "days to come. Its repair will have to wait, which the costs and risks leave out."
+                f"An expedited {spare.name} is wanted on {today + timedelta(days=order.day)}, but takes "
+                f"{lead} days to come. Its repair will have to wait, which the costs and risks leave out."
             )
         cost = order.quantity * (spare.expedited_cost if order.expedited else spare.unit_cost)
         placed = today + timedelta(days=day)

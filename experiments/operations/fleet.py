@@ -70,7 +70,7 @@ class Fleet:
         else:
             raise InputError(
                 f"{self.farm.document.source}: there is no history for '{kind}'. Name its past signals as "
-                f"plan.components.{kind}.history_file, or list them under that component in plan.history_file."
+                f"plan.components.{kind}.history_file, or give its rows in plan.history_file."
             )
         try:
             return scenario.prognostics_for(kind).select(lives, threshold)
@@ -131,7 +131,7 @@ class Fleet:
                 f"a `component` column, or names like T01/{kind}."
             )
         names = np.array([slot[0] if slot and slot[1] == kind else "" for slot in slots], dtype=object)
-        return frame.assign(unit=names[codes])[names[codes] != ""]
+        return frame.assign(unit=names[codes]).iloc[np.flatnonzero(names[codes] != "")]
 
 
 def latest_date(parts: Mapping[str, pd.DataFrame]) -> date | None:
@@ -168,8 +168,8 @@ def forecasts(
             unfamiliar += [turbine] * model.is_unfamiliar(signal)
     if unfamiliar:
         _log.warning(
-            f"{kind}: {len(unfamiliar)} parts ({', '.join(unfamiliar[:5])}) are older than any past one, or read "
-            "outside their range, so the forecast is an extrapolation. Check that the units of measure agree."
+            f"{kind}: {len(unfamiliar)} parts ({', '.join(unfamiliar[:5])}) are older than any past one, "
+            "or read outside their range, so the forecast is an extrapolation. Do the units of measure agree?"
         )
     return found
 
@@ -189,4 +189,4 @@ def _life(farm: FarmFile, kind: str, model: FittedModel, signal: Signal, unread:
             )
         draws = outlived if len(outlived) else np.zeros(1)
     quantiles = np.quantile(draws, (np.arange(count) + 0.5) / count, method="inverted_cdf")
-    return np.clip(quantiles.round(3), 0.0, farm.scenario.components[kind].max_life)
+    return np.asarray(np.clip(quantiles.round(3), 0.0, farm.scenario.components[kind].max_life))

@@ -17,7 +17,8 @@ def in_words(plan: FarmPlan) -> str:
         for item, cost in zip(plan.costs["item"], plan.costs["expected"], strict=True)
     ]
     lines = [
-        f"Plan for {first} to {last}, by {plan.policy}: repair {len(plan.work_orders)} of {len(plan.parts)} parts"
+        f"Plan for {first} to {last}, by {plan.policy}: "
+        + f"repair {len(plan.work_orders)} of {len(plan.parts)} parts"
         + (f" and leave {left}." if left else "."),
         "",
         *_work(plan),
@@ -85,4 +86,5 @@ def _risks(plan: FarmPlan) -> Iterator[str]:
     overdue = plan.parts[plan.parts["down_for"].notna() & (plan.parts["chance_long_downtime"] > 0)]
     if names := list(overdue["turbine"] + "/" + overdue["component"]):
         limit = plan.problem.limits.max_downtime
-        yield f"Down for over {limit} days by the time of repair: {', '.join(names[:10])}{', ...' * (len(names) > 10)}."
+        shown = ", ".join(names[:10]) + ", ..." * (len(names) > 10)
+        yield f"Down for over {limit} days by the time of repair: {shown}."

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from twin.arrays import Floats, Ints
-from twin.tables.cells import Cells, blank, distinct, is_text, kind_of, written
+from twin.tables.cells import Cells, blank, distinct, is_text, kind_of, spread, written
 from twin.tables.figures import CellError
 from twin.tables.layout import Dialect
 
@@ -21,11 +21,13 @@ _MONTHS = (
 _MONTH = {name: month for month, names in enumerate(_MONTHS.split("|"), start=1) for name in names.split()}
 _ZONES = {"Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3}
 _CLOCK = re.compile(
-    r"(?P<hour>\d+):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:[.,]\d+)?))? ?(?P<half>[AP])?(?(half)\.?M\.?) ?"
+    r"(?P<hour>\d+):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:[.,]\d+)?))? ?"
+    r"(?P<half>[AP])?(?(half)\.?M\.?) ?"
     rf"(?P<zone>{'|'.join(_ZONES)})? ?(?:(?P<sign>[-+])(?P<hours>[01]?\d):?(?P<minutes>[0-5]\d)?)?",
     re.I,
 )
-_PARTS = r"(?s)^(?P<day>.*?)(?:[T ,_]+(?P<clock>[0-9]{1,2}:.*))?$"
+_FROM_CLOCK = r"[T ,_]+[0-9]{1,2}:.*"
+_UNTIL_CLOCK = r"^[^:]*[T ,_]"
 _FORMAT = "Correct it, or give its pattern as `time_format` (--time-format), like %d.%m.%Y."
 _MICROS = {"day": 86_400e6, "second": 1e6}
 _SERIAL_1970 = 25_569
@@ -39,9 +41,18 @@ def is_clock(cell: str) -> bool:
 
 
 def is_date(cell: str) -> bool:
-    parts = re.match(_PARTS, cell)
     # Grouped thousands and bare digits are numbers until a column's name or a setting says otherwise.
-    return bool(parts and not re.fullmatch(r"\d+([., ]\d{3})*([.,]\d+)?", cell) and _day(parts["day"]))
+    return not re.fullmatch(r"\d+([., ]\d{3})*([.,]\d+)?", cell) and bool(_day(re.sub(_FROM_CLOCK, "", cell)))
+
+
+def _day_parts(cells: Cells) -> Cells:
+    return pc.replace_substring_regex(cells, _FROM_CLOCK, "", max_replacements=1)
+
+
+def orders_shown(cells: Cells) -> set[bool]:
+    """For each date that can be read only one way, whether its day comes first."""
+    days = [_day(re.sub(_FROM_CLOCK, "", cell)) for cell in spread(cells)]
+    return {day[0] > 12 for day in days if day and day[3] != "ymd" and max(day[:2]) > 12}
 
 
 def format_of(values: Floats) -> str | None:
@@ -99,10 +110,12 @@ def from_cells(cells: Cells, dialect: Dialect) -> pd.DatetimeIndex:
     if "%" in (dialect.time_format or ""):
         return _by_pattern(cells, str(dialect.time_format))
     cells = cells if is_text(cells) else cells.cast(pa.string()).fill_null("")
-    for zone in (None, "UTC"):
+    filled = pc.if_else(blank(cells), None, cells)
+    for iso in (pa.timestamp("us"), pa.timestamp("us", "UTC")):
         try:
-            iso = pc.if_else(blank(cells), None, cells).cast(pa.timestamp("us", zone))
-            return pd.DatetimeIndex(iso.to_pandas())
+            # Arrow is slow to fail, so a few cells go first.
+            filled[:100].cast(iso)
+            return pd.DatetimeIndex(filled.cast(iso).to_pandas())
         except pa.ArrowInvalid:
             continue
     return _spelt(cells, dialect)
@@ -123,9 +136,9 @@ def _by_pattern(cells: Cells, pattern: str) -> pd.DatetimeIndex:
 
 def _spelt(cells: Cells, dialect: Dialect) -> pd.DatetimeIndex:
     """There are few different days and few different times of day, so each is worked out once."""
-    parts = pc.extract_regex(cells, _PARTS)
-    micros, offsets = _clocks(parts.field("clock"))
-    local = _from_micros(_days(parts.field("day"), dialect.dayfirst) * _MICROS["day"] + micros)
+    clocks = pc.replace_substring_regex(cells, _UNTIL_CLOCK, "", max_replacements=1)
+    micros, offsets = _clocks(pc.if_else(pc.match_substring(cells, ":"), clocks, ""))
+    local = _from_micros(_days(_day_parts(cells), dialect.dayfirst) * _MICROS["day"] + micros)
     zoned = ~np.isnan(offsets)
     if not zoned.any():
         return local
@@ -135,7 +148,7 @@ def _spelt(cells: Cells, dialect: Dialect) -> pd.DatetimeIndex:
             raise CellError(
                 bare.argmax(), "has no offset from UTC, though other rows do. Set `timezone` (--timezone)."
             )
-        times = times.where(zoned, in_zone(local.where(bare), dialect.timezone, None))
+        times = times.where(zoned, in_zone(pd.DatetimeIndex(local.where(bare)), dialect.timezone, None))
     return pd.DatetimeIndex(times).as_unit("us")
 
 
@@ -270,10 +283,10 @@ def in_zone(times: pd.DatetimeIndex, zone: str | None, groups: Ints | None) -> p
     if times.tz is None and zone is not None:
         again = pd.DataFrame({"time": times, "group": 0 if groups is None else groups}).duplicated()
         local = times.tz_localize(zone, ambiguous=~again.to_numpy(), nonexistent="NaT")
-        if (skipped := local.isna() & times.notna()).any():
+        if (skipped := np.asarray(local.isna()) & np.asarray(times.notna())).any():
             raise CellError(
                 skipped.argmax(),
-                f"never came in {zone}, where the clocks went forward. If the logger keeps one time all year, "
+                f"never came in {zone}, where the clocks went forward. If the logger has no summer time, "
                 "set `timezone` (--timezone) to a fixed one, like Etc/GMT-1 for UTC+1.",
             )
         times = local

@@ -6,13 +6,14 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
 from twin.errors import InputError
-from twin.tables.cells import Cells, kind_of, trimmed, written
+from twin.tables.cells import Cells, blank, kind_of, trimmed, written
 from twin.tables.header import HEAD_ROWS
 from twin.tables.layout import Dialect
 from twin.tables.table import Table
@@ -20,6 +21,7 @@ from twin.tables.tidying import header_of, tidied
 
 _SEPARATORS = "\t;|, "
 _BATCH = 20_000
+_MOST_ODD_ROWS = 10_000
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
 
 
@@ -37,7 +39,8 @@ def delimited_table(text: str, source: str, dialect: Dialect) -> Table:
     body = text[sum(map(len, lines[:start])) :]
     if names and _has_row_labels(head[start:], width):
         names, width = ["", *names], width + 1
-    columns = _regular(body, separator, width) or _irregular(body, separator, width, source, start)
+    cut = body, separator, width, source, start
+    columns = _regular(*cut) or _irregular(*cut)
     rows = np.arange(len(columns[0]) if columns else 0) + start + 1
     return tidied(Table(source, names or [""] * width, columns, rows, dialect, separator))
 
@@ -112,23 +115,47 @@ def _has_row_labels(rows: list[list[str]], width: int) -> bool:
     return len(labels) > 2 and labels == [str(number + 1) for number in range(len(labels))]
 
 
-def _regular(body: str, separator: str, width: int) -> list[Cells] | None:
-    """The quick way, for one line a row and as many cells in each as there are names."""
+def _regular(body: str, separator: str, width: int, source: str, above: int) -> list[Cells] | None:
+    """The quick way, for one line a row. The few rows of another width are read apart and put back."""
     if separator == " " or not width or f'{separator} "' in body:
         return None
-    names = [str(column) for column in range(width)]
+    odd: dict[int, str] = {}
+
+    def set_aside(row: Any) -> str:
+        odd[row.number - 1] = row.text
+        return "skip" if len(odd) < _MOST_ODD_ROWS and "\n" not in row.text else "error"
+
+    first = _split(body[: body.find("\n")], separator)
+    padded = len(first) > width and not "".join(first[width:])
+    names = [str(column) for column in range(len(first) if padded else width)]
     try:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(body.encode()),
             pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=1 << 22),
-            pyarrow.csv.ParseOptions(delimiter=separator, newlines_in_values=True, ignore_empty_lines=False),
+            pyarrow.csv.ParseOptions(
+                delimiter=separator,
+                newlines_in_values=True,
+                ignore_empty_lines=False,
+                invalid_row_handler=set_aside,
+            ),
             pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
         )
     except pa.ArrowInvalid:
         return None
-    if len(table) != body.count("\n") + (not body.endswith("\n")):
+    columns = [trimmed(column.combine_chunks()) for column in table.columns]
+    lines = body.count("\n") + (not body.endswith("\n"))
+    if len(table) + len(odd) != lines or not all(blank(extra).all() for extra in columns[width:]):
         return None
-    return [trimmed(column.combine_chunks()) for column in table.columns]
+    if not odd:
+        return columns[:width]
+    rows = [next(_fitted(text + "\n", separator, width, source, above + at)) for at, text in odd.items()]
+    order = np.insert(
+        np.arange(len(table)), np.array(list(odd)) - np.arange(len(odd)), np.arange(len(table), lines)
+    )
+    return [
+        pa.concat_arrays([cells, trimmed(pa.array(more, pa.string()))]).take(order)
+        for cells, more in zip(columns, zip(*rows, strict=True), strict=False)
+    ]
 
 
 def _irregular(body: str, separator: str, width: int, source: str, above: int) -> list[Cells]:
@@ -168,9 +195,10 @@ def _continued(line: str, lines: Iterator[str], separator: str, place: str) -> l
         yield line
         for following in lines:
             cells = following.split(separator)
-            if len(cells) == line.count(separator) + 1 > 2 and "figure" in map(kind_of, cells[1:]):
-                if not any(cell.strip().endswith('"') and len(cell.strip()) > 1 for cell in cells):
-                    return
+            closes = any(cell.strip().endswith('"') and len(cell.strip()) > 1 for cell in cells)
+            is_row = len(cells) == line.count(separator) + 1 > 2 and "figure" in map(kind_of, cells[1:])
+            if is_row and not closes:
+                return
             yield following
 
     try:

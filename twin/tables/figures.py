@@ -60,7 +60,7 @@ def numbers(cells: Cells, decimal_mark: DecimalMark) -> Floats:
         decimal = decimal_mark(_shown(point, comma), mark, bool((plain & ~point & ~either).any()))
         if decimal is None:
             raise CellError(
-                first, f"could have a decimal mark or a thousands mark. Set `decimal` (--decimal) to . or ,"
+                first, "could have a decimal mark or a thousands mark. Set `decimal` (--decimal) to . or ,"
             )
         point, comma = (point | either, comma) if decimal == "." else (point, comma | either)
     readable = plain | point | comma

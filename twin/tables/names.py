@@ -65,6 +65,7 @@ def words(header: str) -> tuple[str, ...]:
     return tuple(re.findall(r"[^\W\d_]+|\d+", plain.casefold()))
 
 
+@lru_cache(maxsize=1 << 14)
 def _spellings(header: str) -> tuple[str, str]:
     first, *rest = words(header) or ("",)
     bare = [first] * (first not in ("avg", "average", "mean")) + [w for w in rest if w not in _FILLERS]
@@ -75,10 +76,18 @@ def matches(headers: Sequence[str], names: Sequence[str]) -> list[int]:
     """The headers that bear the first of the names that any bears. An exact spelling beats a padded one."""
     spellings = [_spellings(header) for header in headers]
     for name in names:
-        for kind in (0, 1):
-            if found := [i for i, each in enumerate(spellings) if each[kind] == "".join(words(name))]:
-                return found
+        wanted = "".join(words(name))
+        exact = [i for i, (whole, _) in enumerate(spellings) if whole == wanted]
+        padded = [i for i, (_, bare) in enumerate(spellings) if bare == wanted]
+        if found := exact or [i for i in padded if not _is_lettered(headers[i], headers)]:
+            return found
     return []
+
+
+def _is_lettered(header: str, headers: Sequence[str]) -> bool:
+    """The C of "Signal C" is no unit of measure where there is a "Signal A"."""
+    stem = words(header)[:-1]
+    return len(words(header)[-1]) == 1 and any(words(other) == (*stem, "a") for other in headers)
 
 
 def mentions(headers: Sequence[str], names: Sequence[str]) -> list[int]:

@@ -33,7 +33,7 @@ def read_series(
     frame = pd.DataFrame(
         {k: np.where(coded_as_missing(v), np.nan, v) for k, v in numbers.items()}, timing.dates()
     )
-    if (undated := frame.index.isna()).any():
+    if (undated := np.asarray(frame.index.isna())).any():
         table.note(f"skipped {undated.sum()} rows with no time, from row {table.rows[undated.argmax()]}.")
         frame, table = frame[~undated], table.only(~undated)
     if frame.empty:

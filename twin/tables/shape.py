@@ -7,7 +7,7 @@ import pyarrow.compute as pc
 
 from twin.errors import InputError
 from twin.tables import names
-from twin.tables.cells import kind_of
+from twin.tables.cells import blank, kind_of
 from twin.tables.layout import Layout
 from twin.tables.names import Column, matches
 from twin.tables.table import Table
@@ -36,7 +36,8 @@ def shape_of(table: Table, layout: Layout, taken: set[int]) -> Shape:
         if units or (layout.wide and not find_timing(table, None)) or table.kind(0) == "text":
             return Shape(units or (0,), None, times, wide=True)
     timing = find_timing(table, layout.time)
-    if not any(table.headers) and len(table.columns) == 3 and not layout.wide:
+    joins = len(units) > 1 or (timing is not None and len(timing.columns) > 1)
+    if not any(table.headers) and len(table.columns) == 3 and not layout.wide and not joins:
         return _by_position(table, layout, units, timing, value)
     if timing is None and (layout.wide or (not table.headers[0] and any(table.headers) and not units)):
         timing = Timing(table, (0,))
@@ -68,7 +69,7 @@ def _units(table: Table, layout: Layout, taken: set[int]) -> tuple[int, ...]:
             continue
         column = table.find(Column((name,), option=UNIT))
         assert column is not None
-        if table.kind(column) == "empty" or _holds_measures(table, column):
+        if blank(table.columns[column]).all() or _holds_measures(table, column):
             continue
         if name == "id" and _is_counter(table, column, named=True) and not _has_times_for_names(table):
             continue
@@ -142,12 +143,15 @@ def _could_name_units(table: Table, column: int) -> bool:
 
 
 def _is_wide(table: Table, timing: Timing, numeric: list[int]) -> bool:
-    if len(table) - _different(table, timing.columns) > max(1, len(table) // 20):
+    repeats = len(table) - _different(table, timing.columns)
+    if repeats > max(1, len(table) // 20):
         return False
     if len(numeric) == 2 and sum(_could_name_units(table, column) for column in numeric) == 1:
+        if repeats:
+            return False
         raise InputError(
-            f"{table.source}: '{table.names[numeric[0]]}' and '{table.names[numeric[1]]}' could be two units, "
-            f"or a unit's number and its reading. Set `wide` (--wide), or {UNIT}."
+            f"{table.source}: '{table.names[numeric[0]]}' and '{table.names[numeric[1]]}' could be two "
+            f"units, or a unit's number and its reading. Set `wide` (--wide), or {UNIT}."
         )
     return True
 
@@ -157,10 +161,12 @@ def _unit_by_elimination(table: Table, timing: Timing, free: list[int], value: i
     numeric = [i for i in free if table.kind(i) == "number"]
     others = [i for i in free if value is not None or numeric != [i]]
     found = [i for i in others[:50] if _could_name_units(table, i) and _different(table, (i,)) > 1]
-    alone = _different(table, timing.columns) >= 0.95 * len(table)
-    found = [i for i in found if _different(table, (i, *timing.columns)) >= 0.95 * len(table)]
+    times = _different(table, timing.columns)
+    alone = times >= 0.95 * len(table)
+    apart = {i: _different(table, (i, *timing.columns)) for i in found}
+    found = [i for i in found if apart[i] >= 0.95 * len(table)]
     if alone:
-        found = [i for i in found if table.kind(i) == "text" or len(others) == 1]
+        found = [i for i in found if table.kind(i) == "text" or len(others) == 1 or apart[i] > times]
     if len(found) == 1:
         table.note(f"took '{table.names[found[0]]}' as the unit. To take another, set {UNIT}.")
         return (found[0],)

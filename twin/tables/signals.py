@@ -184,7 +184,7 @@ def _failed_units(table: Table, column: int, readings: _Readings, count: int) ->
                 "or rename the column if it doesn't say whether the unit failed.",
             )
     flags = np.array([text in yes for text in said])[codes][readings.row]
-    return (np.bincount(readings.unit, weights=flags, minlength=count) > 0) != inverted
+    return np.isin(np.arange(count), readings.unit[flags], invert=inverted)
 
 
 def _usable(table: Table, readings: _Readings, units: list[str], shape: Shape) -> _Readings:
@@ -194,9 +194,8 @@ def _usable(table: Table, readings: _Readings, units: list[str], shape: Shape) -
         if count := int(skipped.sum()):
             rows = table.rows[np.unique(readings.row[skipped])]
             shown = ", ".join(map(str, rows[:5])) + (", ..." if len(rows) > 5 else "")
-            table.note(
-                f"skipped {count} of {len(skipped)} readings with {what} (row{'s' * (len(rows) > 1)} {shown})."
-            )
+            place = f"row{'s' * (len(rows) > 1)} {shown}"
+            table.note(f"skipped {count} of {len(skipped)} readings with {what} ({place}).")
     usable = readings.at(~missing & ~undated) if (missing | undated).any() else readings
     if not len(usable.row):
         raise InputError(
@@ -231,7 +230,7 @@ def _without_repeats(
             f"'{units[readings.unit[at]]}' reads {readings.value[at]:.12g} at "
             f"{pd.Timestamp(int(time), unit='us') if dated else format(time, '.12g')}, but row "
             f"{table.rows[readings.row[at - 1]]} says {readings.value[at - 1]:.12g}. Set `duplicates` "
-            f"(--duplicates) to first, last or mean; or, if they are different parts, join columns: --unit a+b."
+            "(--duplicates) to first, last or mean; or, if they are two parts, join columns: --unit a+b."
             + " If the clocks went back, set `timezone` (--timezone)."
             * dated,
         )

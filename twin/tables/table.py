@@ -1,6 +1,7 @@
 """A table as it was read, which knows the row that each cell came from."""
 
 import logging
+import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -19,6 +20,8 @@ from twin.tables.names import Column, matches, mentions, words
 from twin.tables.writing import original_name
 
 _log = logging.getLogger("windtwin")
+# A unit's number that went through a column of floats, as 7.0 or 1.20E+01.
+_WHOLE = re.compile(r"[0-9]{1,15}[.,]0|[0-9][.,][0-9]+[eE]\+0[0-9]")
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +108,10 @@ class Table:
     def labels(self, column: int) -> tuple[Ints, list[str]]:
         """Each row's position among the column's different texts, and those texts."""
         codes, found = distinct(self.columns[column])
-        merged, texts = pd.factorize(np.array([_clean(written(c)) for c in found.to_pylist()], dtype=object))
+        names = [_clean(written(cell)) for cell in found.to_pylist()]
+        if all(_WHOLE.fullmatch(name) or not name for name in names):
+            names = [name and f"{float(name.replace(',', '.')):.15g}" for name in names]
+        merged, texts = pd.factorize(np.array(names, dtype=object))
         return merged[codes].astype(np.int64), list(texts)
 
     def texts(self, column: int) -> list[str]:
@@ -130,7 +136,7 @@ class Table:
             if self.kind(column) == "number" and "%" not in (self.dialect.time_format or ""):
                 found = dates.from_numbers(self.numbers(column), self.dialect.time_format)
             else:
-                found = dates.from_cells(cells, self.dialect)
+                found = dates.from_cells(cells, self._with_day_order(column))
             if clock is not None:
                 found = found + self.times_of_day(clock)
             return dates.in_zone(found, self.dialect.timezone, groups)
@@ -142,6 +148,20 @@ class Table:
             return dates.time_of_day(self.columns[column])
         except CellError as error:
             raise self._placed(column, error) from None
+
+    def _with_day_order(self, column: int) -> Dialect:
+        """A column that doesn't show whether the day comes first follows the others that do."""
+        if (
+            self.dialect.dayfirst is not None
+            or not is_text(cells := self.columns[column])
+            or dates.orders_shown(cells)
+        ):
+            return self.dialect
+        others = [
+            cells for i, cells in enumerate(self.columns[:20]) if is_text(cells) and self.kind(i) == "date"
+        ]
+        shown = set().union(*map(dates.orders_shown, others))
+        return self.dialect.model_copy(update={"dayfirst": shown.pop()}) if len(shown) == 1 else self.dialect
 
     def _placed(self, column: int, error: CellError) -> InputError:
         cell = written(self.columns[column][error.position].as_py())[:60]

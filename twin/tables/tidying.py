@@ -59,7 +59,8 @@ def _repeated_headers(table: Table) -> Mask:
     same = np.full(len(table), any(table.headers))
     for header, cells in zip(table.headers[:5], table.columns, strict=False):
         same &= mask(pc.equal(cells, header)) if is_text(cells) else kind_of(header) != "text"
-    return same & any(is_text(cells) for cells in table.columns[:5])
+    same &= any(is_text(cells) for cells in table.columns[:5])
+    return same
 
 
 def _comments(table: Table) -> Mask:

@@ -48,8 +48,8 @@ class Timing:
         if kind == "text":
             raise table.mistake(
                 0,
-                f"{table.row(0)[column][:60]!r} in '{table.names[column]}' is neither a number nor a date. Name "
-                f"another column with {OPTION}, or give its pattern as `time_format` (--time-format).",
+                f"{table.row(0)[column][:60]!r} in '{table.names[column]}' is neither a number nor a date. "
+                f"Name another column with {OPTION}, or give its pattern as `time_format` (--time-format).",
             )
         values = table.numbers(column)
         return values if stated or not self._spell_dates(values) else None
@@ -63,8 +63,8 @@ class Timing:
             first = int(np.isnan(values).argmin())
             raise table.mistake(
                 first,
-                f"{values[first]:g} in '{table.names[column]}' could be an age or a spreadsheet's number for a "
-                "date. Set `time_format` (--time-format) to number or serial.",
+                f"{values[first]:g} in '{table.names[column]}' could be an age or a spreadsheet's number "
+                "for a date. Set `time_format` (--time-format) to number or serial.",
             )
         table.note(f"read '{table.names[column]}' as dates ({spelling}). For ages, set --time-format number.")
         return True
@@ -74,12 +74,15 @@ def find_timing(table: Table, given: str | None, dates_only: bool = False) -> Ti
     if given is not None:
         return Timing(table, joined_columns(table, given, OPTION)[:5])
     calendar = [found[0] for names in _CALENDAR if (found := matches(table.headers, names))]
+    if len(twice := matches(table.headers, ("mm",))) == 2:
+        # Buoys' files head the month MM and the minute mm.
+        calendar.append(twice[1])
     whole = all(matches(table.headers, names) for names in _CALENDAR[:3])
     others = set(matches(table.headers, INSTALLED))
     dated = [i for i in range(len(table.columns)) if i not in others and table.kind(i) == "date"]
     names = (*DATE, "time") if dates_only else TIME
     if whole and not dated and not matches(table.headers, ("time", *AGE, *DATE)):
-        return Timing(table, tuple(calendar if matches(table.headers, _CALENDAR[3]) else calendar[:3]))
+        return Timing(table, tuple(calendar[:5] if matches(table.headers, _CALENDAR[3]) else calendar[:3]))
     column = _named(table, names)
     if column is None or table.kind(column) == "clock":
         named = _named(table, DATE)
@@ -90,6 +93,10 @@ def find_timing(table: Table, given: str | None, dates_only: bool = False) -> Ti
         column = named if named is not None else dated[0] if dated else column
     if column is None:
         return None
+    rivals = [i for i in (*dated, *matches(table.headers, AGE)) if i != column and not dates_only]
+    if rivals and not matches([table.headers[column]], ("time",)):
+        other = table.names[rivals[0]]
+        table.note(f"took '{table.names[column]}' as the time, not '{other}'. To change that, set {OPTION}.")
     clocks = [i for i in range(len(table.columns)) if i != column and table.kind(i) == "clock"]
     return Timing(table, (column, *clocks[:1]) if _is_bare_date(table, column) else (column,))
 

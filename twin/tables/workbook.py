@@ -82,7 +82,8 @@ def _sheet(book: CalamineWorkbook, source: str, wanted: str | None) -> tuple[str
     best = [name for name in sheets if merits[name] == max(merits.values())]
     if len(best) > 1 and any(merits[best[0]]):
         raise InputError(
-            f"{source}: the sheets {', '.join(map(repr, best))} each hold a table. Choose with `sheet` (--sheet)."
+            f"{source}: the sheets {', '.join(map(repr, best))} each hold a table. "
+            "Choose with `sheet` (--sheet)."
         )
     return best[0], sheets[best[0]]
 

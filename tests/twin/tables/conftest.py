@@ -1,0 +1,20 @@
+import logging
+
+import pytest
+
+
+@pytest.fixture
+def saved(tmp_path):
+    """Writes text or bytes to a file, and gives its path."""
+
+    def save(content, name="table.csv"):
+        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        return tmp_path / name
+
+    return save
+
+
+@pytest.fixture
+def notes(caplog):
+    caplog.set_level(logging.INFO, "windtwin")
+    return caplog
