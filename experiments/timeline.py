@@ -1,7 +1,8 @@
 """One run's events and signals, laid out in lanes for the figure and for the report's page alike."""
 
 import math
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
@@ -109,16 +110,20 @@ class Timeline:
 
     def fleet(self) -> list[Mark]:
         """Each day's failures and repairs, over all turbines."""
-        return _tally(self._work.assign(quantity=1))
+        return _tally(mark for marks in self._marks.values() for mark in marks)
 
     def shelves(self) -> list[Shelf]:
-        events, shelves = self._events, []
-        holding, orders = events[events["event"] == "holding"], events[events["event"] == "order"]
-        for spare in self.scenario.spares:
-            stock, placed = holding[holding["spare"] == spare], orders[orders["spare"] == spare]
-            changes = stock[stock["quantity"].diff() != 0]
-            days, units = (changes[column].astype(int).tolist() for column in ("day", "quantity"))
-            shelves.append(Shelf(spare, days, units, _tally(placed.assign(kind=placed["detail"]))))
+        event, spare, detail, day, quantity = (
+            self._events[column].to_numpy() for column in ("event", "spare", "detail", "day", "quantity")
+        )
+        shelves = []
+        for name in self.scenario.spares:
+            held, placed = (
+                np.flatnonzero((event == each) & (spare == name)) for each in ("holding", "order")
+            )
+            changed = held[np.diff(quantity[held], prepend=np.nan) != 0]
+            orders = _tally(zip(day[placed], detail[placed], quantity[placed], strict=True))
+            shelves.append(Shelf(name, day[changed].tolist(), quantity[changed].astype(int).tolist(), orders))
         return shelves
 
     @cached_property
@@ -189,6 +194,8 @@ class _Scale(NamedTuple):
         ]
 
 
-def _tally(events: pd.DataFrame) -> list[Mark]:
-    totals = events.groupby(["day", "kind"], observed=True, as_index=False)[["quantity"]].sum()
-    return [Mark(int(day), kind, int(count)) for day, kind, count in totals.to_numpy(object)]
+def _tally(marks: Iterable[tuple[int, str, float]]) -> list[Mark]:
+    totals: Counter[tuple[int, str]] = Counter()
+    for day, kind, quantity in marks:
+        totals[int(day), kind] += int(quantity)
+    return [Mark(day, kind, quantity) for (day, kind), quantity in sorted(totals.items())]

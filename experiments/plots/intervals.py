@@ -104,6 +104,9 @@ def _draw(
     whiskers(ax, rows.ys, cut, [look[standing.policy].colour for standing in standings])
     for y, standing, each in zip(rows.ys, standings, found, strict=True):
         dot(ax, each.mean, y, look[standing.policy], standing.reference)
+    left, right = ax.get_xlim()
+    if right > scale.ceiling + 0.1 * (right - left):
+        ax.set_xlim(left, scale.ceiling + 0.05 * (right - left))
     decimals = scale.decimals if scale.decimals is not None else decimals_for(each.mean for each in found)
     margin_notes(ax, rows.ys, notes or [number(each.mean, decimals) for each in found])
 

@@ -14,7 +14,7 @@ from experiments.statistics import Estimate
 PANEL_WIDTH = 4.5
 """Inches. A figure this wide can still be read when it is shrunk to fit a phone."""
 
-_MOST_ROWS = 200
+_MOST_ROWS = 100
 _ROW_HEIGHT = 0.245
 _LINE = 0.62
 

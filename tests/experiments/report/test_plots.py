@@ -11,6 +11,7 @@ from scipy import stats
 
 from experiments import plots
 from experiments.plots.style import as_svg
+from experiments.timeline import Timeline
 from tests.experiments.report.conftest import MARKUP
 from tests.experiments.report.invented import invented
 from twin.errors import InputError
@@ -75,6 +76,17 @@ def test_the_timeline_marks_the_turbines_own_repairs(plain):
     ax = plots.timeline(plain, policy=MARKUP, turbine=turbine)
     marked = [line.get_xdata() for line in ax.lines if line.get_label() == "corrective repair"]
     assert sorted(np.concatenate(marked)) == sorted(events.loc[events["turbine"] == turbine, "day"])
+
+
+def test_the_timelines_stock_and_orders_are_those_of_the_events(plain):
+    events = plain.events(policy=MARKUP)
+    for shelf in Timeline(plain, None, MARKUP).shelves():
+        own = events[events["spare"] == shelf.name]
+        held = own[own["event"] == "holding"]
+        steps = np.searchsorted(shelf.days, held["day"], side="right") - 1
+        assert list(np.take(shelf.units, steps)) == list(held["quantity"])
+        assert len(held) == 120
+        assert sum(each.quantity for each in shelf.orders) == own.query("event == 'order'")["quantity"].sum()
 
 
 def test_the_timeline_has_real_dates_when_the_study_has_a_start(dated):
