@@ -129,6 +129,8 @@ class Observation:
     """For each component type, the training signals that the forecasts were learned from."""
     expedited_lead_time: int = 0
     """Days that an expedited order is promised to take."""
+    lead_time_sd: float = 0.0
+    """Standard deviation of a regular order's lead time around the promised one (days)."""
     outlook: Outlook | None = None
     """None unless the scenario has `[outlook]`."""
 

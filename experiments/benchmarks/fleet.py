@@ -29,8 +29,8 @@ def run(quick: bool = False, cap: float = 120.0) -> list[Table]:
         }
         rows.append({"turbines": turbines, "years": years, **found, **each})
     note = (
-        "The default farm's components under `threshold`, with weather, energy, a yearly service and a vessel "
-        f"for every 10 turbines. Memory a turbine-year is above the {idle:.0f} MB of a run of one."
+        "The default farm's components under `threshold`, with weather, energy, a yearly service and a "
+        f"vessel for every 10 turbines. Memory a turbine-year is above the {idle:.0f} MB of a run of one."
     )
     return [Table("A growing fleet", pd.DataFrame(rows), note)]
 

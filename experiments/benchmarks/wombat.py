@@ -25,7 +25,7 @@ _THEIR_SIDE = Path(__file__).with_name("wombat_side.py")
 _CASE: dict[str, Any] = {
     "turbines": 30,
     "years": (2002, 2004),
-    # Half hours: WOMBAT sets off some seconds late, so a job that just fills a window would wait for the next.
+    # Half hours, as WOMBAT sets off seconds late: a job that just fills a window would wait for the next.
     "failures": {
         "minor": {"scale": 120, "shape": 1.0, "hours": 3.5},
         "medium": {"scale": 400, "shape": 1.5, "hours": 10.5},
@@ -36,13 +36,13 @@ _CASE: dict[str, Any] = {
     "max_wind": 15.0,
     "max_wave": 1.5,
 }
-_OUR_RUNS, _THEIR_RUNS = 100, 30
+_OUR_RUNS, _THEIR_RUNS = 100, 20
 Runs = list[dict[str, float]]
 
 
 def run(quick: bool = False, cap: float = 120.0) -> list[Table]:
     """WOMBAT's two variants each get half the cap. A quick run installs nothing."""
-    case = _CASE | {"turbines": 3, "years": (2002, 2002)} if quick else dict(_CASE)
+    case: dict[str, Any] = _CASE | {"turbines": 3, "years": (2002, 2002)} if quick else dict(_CASE)
     ours, theirs = (2, 2) if quick else (_OUR_RUNS, _THEIR_RUNS)
     if quick and _VARIABLE not in os.environ:
         rows = [_row("windtwin", case, *call_apart(__file__, "replicate", case | {"weather": None}, ours))]
@@ -61,9 +61,9 @@ def run(quick: bool = False, cap: float = 120.0) -> list[Table]:
     table["time ratio"] = table["ms a turbine-year"] / table["ms a turbine-year"].iloc[0]
     note = (
         f"WOMBAT {version}; {case['turbines']} turbines in the Alpha Ventus weather of {case['years'][0]} to "
-        f"{case['years'][1]}; ± gives 95% intervals. A WOMBAT crew that finds no work goes home until its next "
-        "shift; in the last row it keeps looking, as ours does. Times are CPU times from set-up to indicators, "
-        "without imports. Memory is the peak of a process that makes all its row's runs."
+        f"{case['years'][1]}; ± gives 95% intervals. A WOMBAT crew that finds no work goes home until "
+        "its next shift; in the last row it keeps looking, as ours does. Times are CPU times from set-up to "
+        "indicators, without imports. Memory is the peak of a process that makes all its row's runs."
     )
     return [Table("Against WOMBAT", table, note)]
 

@@ -5,7 +5,7 @@ from pytest import approx
 from scipy import stats
 
 from tests.twin.farms import Script, Threshold, small_farm
-from twin import InputError, paper_scenario, simulate
+from twin import InputError, Scenario, paper_scenario, simulate
 from twin.degradation import Replay, SuddenFailure, TwoPhase
 from twin.streams import Streams
 
@@ -115,8 +115,9 @@ def test_the_planner_runs_on_measured_cracks(reference):
 
     file = str(reference / "data/signals/virkler.csv")
     cracks = {"model": "replay", "file": file, "threshold": 49.8, "days_per_time_unit": 0.0008}
-    farm = paper_scenario(days=300, farm={"turbines": 10}, prognostics={"training_signals": 20})
-    farm = farm.updated(components={kind: {"degradation": cracks} for kind in farm.components})
+    farm = paper_scenario(days=300, farm={"turbines": 10}).model_dump()
+    farm["components"] = {"gearbox": farm["components"]["gearbox"] | {"degradation": cracks}}
+    farm = Scenario.model_validate(farm)
     planned, neglected = (simulate(farm, policy).kpis for policy in (SAA(), Threshold(np.inf)))
     assert planned["preventive_percent"] > 85 and neglected["preventive_percent"] == 0
     assert planned["cost_per_day"] < neglected["cost_per_day"]

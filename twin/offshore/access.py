@@ -54,7 +54,8 @@ class Windows:
         edges = np.column_stack([np.add(self._opens, margin), np.subtract(self._closes, margin)])
         lengths = edges[:, 1] - edges[:, 0]
         so_far = np.column_stack([lengths.cumsum() - lengths, lengths.cumsum()])
-        return np.diff(np.interp(np.arange(self._hours + 1), edges.ravel(), so_far.ravel())).round(6)
+        by_hour: Floats = np.interp(np.arange(self._hours + 1), edges.ravel(), so_far.ravel())
+        return np.diff(by_hour).round(6)
 
 
 def _spells(flags: Bools) -> tuple[Ints, Ints]:

@@ -28,15 +28,15 @@ class PowerCurve:
 
 def power_curve(energy: Energy) -> PowerCurve:
     if energy.power_curve_file is not None:
-        return remembered(_read, energy.power_curve_file)
+        return remembered(_read, energy.power_curve_file, energy.layout)
     assert energy.rated_power is not None
     rising = np.linspace(_CUT_IN, _RATED, 91)
     shares = (rising**3 - _CUT_IN**3) / (_RATED**3 - _CUT_IN**3)
     return PowerCurve(np.append(rising, _CUT_OUT), energy.rated_power * np.append(shares, 1.0))
 
 
-def _read(file: str) -> PowerCurve:
-    table = tables.open_table(file)
+def _read(file: str, layout: tables.Dialect | None) -> PowerCurve:
+    table = tables.open_table(file, layout)
     wind, power = (table.find(tables.Column(names), loosely=True) for names in (WIND_NAMES, _POWER_NAMES))
     assert wind is not None and power is not None
     table = table.only(~(np.isnan(table.numbers(wind)) & np.isnan(table.numbers(power))))

@@ -63,6 +63,9 @@ class Measurements:
 
 def read_measurements(file: str, settings: Weather, needs_waves: bool) -> Measurements:
     hourly, notes = _by_the_hour(_readings(file, settings, needs_waves), file, settings)
+    # A file that ends on New Year's midnight doesn't have that year.
+    sizes = hourly.groupby(pd.DatetimeIndex(hourly.index).year)["wind"].transform("size")
+    hourly = hourly[sizes >= min(24, sizes.max())]
     stamps = pd.DatetimeIndex(hourly.index)
     years = sorted(set(stamps.year))
     weather = np.full((2, len(years), 366, 24), np.nan)
@@ -120,8 +123,7 @@ def _by_the_hour(frame: pd.DataFrame, file: str, settings: Weather) -> tuple[pd.
         if len(added):
             cause = f"between readings {step} hours apart" if step > 1 else "across gaps"
             notes.append(f"{len(added):,} hours of {name} were interpolated {cause}.")
-        # The last reading stands for its whole step, as the others do.
-        wanted = np.sort(np.concatenate([known, added, known[-1] + np.arange(1, step)]))
+        wanted = np.sort(np.concatenate([known, added]))
         filled[name] = pd.Series(
             np.interp(wanted, known, values[~np.isnan(values)]), wanted.astype("datetime64[h]")
         )
@@ -132,7 +134,8 @@ def _by_the_hour(frame: pd.DataFrame, file: str, settings: Weather) -> tuple[pd.
 
 
 def _short_gaps(known: Ints, longest: float) -> Ints:
-    """The hours that are missing between known ones, in gaps no longer than `longest`."""
+    """The hours missing between known ones, or to a midnight beyond them, in gaps up to `longest`."""
+    known = np.concatenate([[known[0] // 24 * 24 - 1], known, [known[-1] // 24 * 24 + 24]])
     lengths = np.diff(known) - 1
     lengths[lengths > longest] = 0
     within = np.arange(lengths.sum()) - np.repeat(lengths.cumsum() - lengths, lengths)

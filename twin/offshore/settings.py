@@ -119,6 +119,8 @@ class Energy(Settings):
 
     power_curve_file: str | None = None
     """Power (kW, or MW if the column's name says so) by wind speed (m/s) (path)."""
+    layout: Dialect | None = None
+    """How to read the file, where that can't be told from it."""
     rated_power: Positive | None = None
     """In place of a file: a plain curve that cuts in at 3 m/s, is this from 12 and cuts out at 25 (MW)."""
     price: Money | None = None

@@ -73,4 +73,4 @@ class _Total:
 
     def _until(self, hour: float) -> float:
         whole = int(hour)
-        return self._so_far.item(whole) + (hour - whole) * self._rates.item(whole)
+        return float(self._so_far.item(whole) + (hour - whole) * self._rates.item(whole))

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
@@ -93,6 +94,7 @@ class Observer:
             rng=self._rng,
             history={kind: prognosis.history for kind, prognosis in self._prognoses.items()},
             expedited_lead_time=supplier.expedited_lead_time,
+            lead_time_sd=supplier.lead_time_sd,
             outlook=self._prospects.outlook(day),
         )
 
@@ -133,7 +135,7 @@ class Observer:
             arrivals = (
                 Arrival.model_construct(day=when, quantity=units) for when, units in sorted(due[name].items())
             )
-            now = {
+            now: dict[str, Any] = {
                 "on_hand": self._inventory.stock[name],
                 "supplier_capacity": None if own is None else from_day(own, day),
             }

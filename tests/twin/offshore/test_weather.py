@@ -63,6 +63,13 @@ def test_other_time_steps_become_hours(tmp_path, step, expected):
     assert drawn(file, date(2001, 1, 1), 1)[0][:3] == approx(expected)
 
 
+def test_a_year_stamped_by_the_ends_of_its_hours_is_one_whole_year(tmp_path):
+    times = pd.date_range("2001-01-01 01:00", "2002-01-01", freq="h")
+    file = saved(tmp_path, times, wind=times.month, wave=1)
+    small_farm(days=365, weather={"file": file}).check()
+    assert climate_of(Weather(file=file), True).years == [2001]
+
+
 def test_offsets_are_turned_to_the_farms_clock_and_units_to_si(tmp_path):
     times = pd.date_range("2001-06-01", periods=72, freq="h", tz="UTC")
     file = saved(tmp_path, times, **{"Wind speed (km/h)": 3.6 * times.hour, "Wave height [cm]": 150})
@@ -117,6 +124,8 @@ def test_a_power_curve_in_megawatts_is_straight_between_its_points(tmp_path):
     file.write_text("Wind speed (m/s);Power (MW)\n25;8,5\n4;0,5\n12;8,5\n")
     curve = power_curve(Energy(power_curve_file=str(file)))
     assert list(curve(np.array([3, 8, 25, 26]))) == [0, 4.5, 8.5, 0]
+    file.write_text("wind;power\n4;0\n12;3.000\n")
+    assert power_curve(Energy(power_curve_file=str(file), layout={"decimal": ","}))(np.array([8])) == 1.5
     file.write_text("wind,power\n4,0\n8,\n12,3000\n")
     with pytest.raises(InputError, match="row 3: 'power' should be a number"):
         power_curve(Energy(power_curve_file=str(file)))
