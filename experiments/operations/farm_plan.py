@@ -1,6 +1,5 @@
 """A plan in the operator's terms: dates, orders, costs and risks."""
 
-import logging
 import math
 import os
 from collections.abc import Mapping, Sequence
@@ -26,7 +25,6 @@ from twin.tables import csv_text
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_log = logging.getLogger("windtwin")
 _TABLES = ("work_orders", "purchase_orders", "parts", "costs", "risks")
 _OTHER_FILES = ("problem.json", "calendar.png", "calendar.svg")
 _WORK = [
@@ -157,14 +155,7 @@ def _purchases(problem: Problem, plan: Plan, today: date, expedited_days: int) -
     for order in plan.orders:
         spare = spares[order.spare]
         lead = problem.supplier.lead_time if spare.lead_time is None else spare.lead_time
-        day, lead = (
-            (max(1, order.day - expedited_days), expedited_days) if order.expedited else (order.day, lead)
-        )
-        if order.expedited and day + lead > order.day:
-            _log.warning(
-                f"An expedited {spare.name} is wanted on {today + timedelta(days=order.day)}, but takes "
-                f"{lead} days to come. Its repair will have to wait, which the costs and risks leave out."
-            )
+        day, lead = (order.day - expedited_days, expedited_days) if order.expedited else (order.day, lead)
         cost = order.quantity * (spare.expedited_cost if order.expedited else spare.unit_cost)
         placed = today + timedelta(days=day)
         rows.append(

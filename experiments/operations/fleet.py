@@ -166,12 +166,26 @@ def forecasts(
                 seen, remaining_life=_life(farm, kind, model, signal, days, turbine)
             )
             unfamiliar += [turbine] * model.is_unfamiliar(signal)
+        elif _was_renewed(signal, model):
+            raise InputError(
+                f"{frame.attrs['source']}: {turbine}/{kind} reached the threshold of {model.threshold:g}, "
+                f"and now reads {signal.values[-1]:g}. Keep only the part that is fitted now, "
+                "or remove the false reading."
+            )
     if unfamiliar:
         _log.warning(
             f"{kind}: {len(unfamiliar)} parts ({', '.join(unfamiliar[:5])}) are older than any past one, "
             "or read outside their range, so the forecast is an extrapolation. Do the units of measure agree?"
         )
     return found
+
+
+def _was_renewed(signal: Signal, model: FittedModel) -> bool:
+    """Whether a signal that reached the threshold is back nearer its best than to that."""
+    if signal.failed or model.threshold is None:
+        return False
+    room = (model.threshold - signal.values) * (1 if model.rising else -1)
+    return bool(room[-1] > max(room.max() / 2, 0))
 
 
 def _life(farm: FarmFile, kind: str, model: FittedModel, signal: Signal, unread: int, turbine: str) -> Floats:

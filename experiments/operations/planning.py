@@ -6,14 +6,13 @@ from collections import defaultdict
 from collections.abc import Mapping
 from datetime import date
 
-import numpy as np
-
 from experiments.document import Overrides
 from experiments.inputs import paths_in
 from experiments.operations.farm_plan import FarmPlan, written_up
 from experiments.operations.fleet import Fleet, Forecast, Signals, forecasts, latest_date, overlaid
 from experiments.operations.lists import Slot, read_down, read_orders, read_stock, spelt_as
 from experiments.operations.settings import FarmFile, read_farm
+from experiments.operations.solving import solved
 from policies import Planner, Problem
 from twin.errors import InputError
 from twin.offshore.outlook import Prospects, from_day
@@ -25,6 +24,7 @@ from twin.tables.names import natural
 from twin.terms import Arrival
 
 _log = logging.getLogger("windtwin")
+_NAMED = 5
 
 
 def plan(
@@ -67,14 +67,15 @@ def plan(
     for kind, frame in parts.items():
         seen |= forecasts(file, kind, models[kind], frame, day)
     days_down = _all_down(days_down, seen)
-    problem = _with_deferral(_problem(file, day, seen, days_down, on_hand, arrivals), planner)
+    problem = _problem(file, day, seen, days_down, on_hand, arrivals)
+    problem, made = solved(problem, planner, file.scenario.supplier.expedited_lead_time)
     given = [history, readings, stock, orders, down]
     inputs = [
         farm,
         *paths_in(file.document.table),
         *(each for each in given if isinstance(each, str | os.PathLike)),
     ]
-    return written_up(problem, planner.plan(problem), day, name, file.scenario, seen, models, inputs)
+    return written_up(problem, made, day, name, file.scenario, seen, models, inputs)
 
 
 def _today(file: FarmFile, given: date | str | None, latest: date | None) -> date:
@@ -105,13 +106,15 @@ def _all_down(listed: Mapping[Slot, int], seen: Mapping[Slot, Forecast]) -> dict
         if (known := spelt_as(turbine, turbines)) is None:
             _log.warning(f"{turbine}/{kind} is down, but no reading names that turbine. Check its spelling.")
         down[known or turbine, kind] = days
-    for (turbine, kind), forecast in seen.items():
-        if forecast.remaining_life is None and (turbine, kind) not in down:
-            _log.warning(
-                f"{turbine}/{kind} has failed, by its readings, so it is planned as down since today."
-            )
-            down[turbine, kind] = 0
-    return down
+    unlisted = [slot for slot, each in seen.items() if each.remaining_life is None and slot not in down]
+    _name(unlisted, "Failed by their readings, so planned as down since today")
+    return down | dict.fromkeys(unlisted, 0)
+
+
+def _name(slots: list[Slot], what: str) -> None:
+    if slots:
+        more = f" and {len(slots) - _NAMED} more" * (len(slots) > _NAMED)
+        _log.warning(f"{what}: {', '.join('/'.join(slot) for slot in slots[:_NAMED])}{more}.")
 
 
 def _problem(
@@ -164,25 +167,9 @@ def _slots(file: FarmFile, slots: set[Slot]) -> list[Slot]:
         raise InputError(f"{file.document.source}: every reading is later than today. Check plan.today.")
     turbines = sorted({turbine for turbine, _ in slots}, key=natural)
     every = [(turbine, kind) for turbine in turbines for kind in file.scenario.components]
-    if unseen := ["/".join(slot) for slot in every if slot not in slots]:
-        more = ", ..." * (len(unseen) > 5)
-        _log.warning(
-            f"{len(unseen)} parts have no readings, and aren't planned: {', '.join(unseen[:5])}{more}."
-        )
+    _name([slot for slot in every if slot not in slots], "Not planned, for want of readings")
     if len(turbines) < (stated := file.scenario.farm.turbines):
         _log.warning(
             f"The plan covers the {len(turbines)} turbines in the tables; farm.turbines is {stated}."
         )
     return [slot for slot in every if slot in slots]
-
-
-def _with_deferral(problem: Problem, planner: Planner) -> Problem:
-    """With the cost of waiting written in, `windtwin solve` finds the same plan from the file alone."""
-    if not planner.defer:
-        return problem
-    waiting = iter(np.maximum(planner.instance(problem).cost[:, -1], 0.0).tolist())
-    turbines = []
-    for turbine in problem.turbines:
-        parts = tuple(part.model_copy(update={"defer_cost": next(waiting)}) for part in turbine.components)
-        turbines.append(turbine.model_copy(update={"components": parts}))
-    return problem.model_copy(update={"turbines": tuple(turbines)})

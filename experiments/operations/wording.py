@@ -75,7 +75,7 @@ def _aligned(headers: Sequence[str], rows: Sequence[Sequence[str]], if_empty: st
 
 def _risks(plan: FarmPlan) -> Iterator[str]:
     events = (
-        "Chance of more than {} new failures",
+        "Chance that new failures number more than {}",
         "Highest chance that a working part is down over {} days",
     )
     for event, (_, most, risk, accepted, kept) in zip(

@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 import zipfile
 import zlib
 from dataclasses import replace
@@ -12,8 +13,9 @@ import pandas as pd
 import pyarrow as pa
 
 from twin.errors import InputError
-from twin.tables.cells import from_series, is_text, written
+from twin.tables.cells import from_series, is_text, kind_of, matching, written
 from twin.tables.delimited import delimited_table
+from twin.tables.figures import is_number
 from twin.tables.layout import Dialect
 from twin.tables.table import Table
 from twin.tables.text import check_cells, check_size, decode, read_bytes
@@ -35,7 +37,7 @@ def open_table(source: Source, dialect: Dialect | None = None, name: str = "the 
 
 
 def read_table(source: Source, dialect: Dialect | None = None) -> pd.DataFrame:
-    """Any table, with each column as numbers, dates or text."""
+    """Any table, with each column as numbers, dates or text. Codes like 007 or A12 keep a column as text."""
     table = open_table(source, dialect)
     frame = pd.DataFrame({column: _typed(table, column) for column in range(len(table.columns))})
     return frame.set_axis(table.names, axis="columns")
@@ -44,7 +46,15 @@ def read_table(source: Source, dialect: Dialect | None = None) -> pd.DataFrame:
 def _typed(table: Table, column: int) -> Any:
     if table.kind(column) == "date":
         return table.times(column)
-    return table.numbers(column) if table.kind(column) in ("number", "empty") else table.texts(column)
+    if table.kind(column) in ("number", "empty"):
+        cells = table.columns[column]
+        odd = cells.filter(~matching(cells, r"^-?(0|[1-9][0-9]*)([.,][0-9]+)?$")) if is_text(cells) else []
+        if all(
+            kind_of(cell) == "blank" or (is_number(cell) and not re.match(r"0\d", cell))
+            for cell in map(str, odd)
+        ):
+            return table.numbers(column)
+    return table.texts(column)
 
 
 def _table_in(data: bytes, source: str, dialect: Dialect) -> Table:

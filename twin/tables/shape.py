@@ -146,6 +146,11 @@ def _is_wide(table: Table, timing: Timing, numeric: list[int]) -> bool:
     repeats = len(table) - _different(table, timing.columns)
     if repeats > max(1, len(table) // 20):
         return False
+    if {"min", "max"} <= {word for column in numeric for word in names.words(table.headers[column])}:
+        raise InputError(
+            f"{table.source}: its columns look like one unit's sensors. {table.listing(numeric)} "
+            f"Choose one with {VALUE}; or, if each is a unit, set `wide` (--wide)."
+        )
     if len(numeric) == 2 and sum(_could_name_units(table, column) for column in numeric) == 1:
         if repeats:
             return False

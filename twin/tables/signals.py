@@ -67,7 +67,7 @@ def signals_in(table: Table, layout: Layout, by_component: bool = False) -> pd.D
     readings, units, dated = _wide(table, shape) if shape.wide else _long(table, shape)
     by_row = not shape.wide or shape.timing is None
     broken = _failed_units(table, failed, readings, len(units)) if failed is not None and by_row else None
-    readings = _usable(table, readings, units, shape)
+    every, readings = readings, _usable(table, readings, units, shape)
     rank = np.argsort(sorted(range(len(units)), key=lambda unit: natural(units[unit])))
     readings = readings.at(np.lexsort((readings.time, rank[readings.unit])))
     readings = _without_repeats(table, readings, units, layout.duplicates, dated)
@@ -78,7 +78,10 @@ def signals_in(table: Table, layout: Layout, by_component: bool = False) -> pd.D
     if dated:
         utc = pd.DatetimeIndex(readings.time.astype(np.int64).view("datetime64[us]"), tz="UTC")
         frame["date"] = utc.tz_convert(layout.timezone or "UTC").tz_localize(None)
-        frame["time"] = (readings.time - _starts(table, readings, installed if by_row else None)) / _DAY
+        starts = _first_dates(table, every, readings, units)
+        if installed is not None and by_row:
+            starts = _installed_dates(table, installed, readings, starts)
+        frame["time"] = (readings.time - starts[readings.unit]) / _DAY
     return frame
 
 
@@ -245,19 +248,34 @@ def _without_repeats(
     return replace(kept, value=means) if rule == "mean" else kept
 
 
-def _starts(table: Table, readings: _Readings, installed: int | None) -> Floats:
-    """For each reading, when its unit's life began."""
-    firsts = np.flatnonzero(np.append(True, np.diff(readings.unit) != 0))
-    counts = np.diff(np.append(firsts, len(readings.unit)))
-    starts = readings.time[firsts]
-    if installed is not None:
-        stated = _micros(table.times(installed))[readings.row]
-        latest = np.fmax.reduceat(stated, firsts)
-        if (odd := (stated < np.repeat(latest, counts)) | (stated > readings.time)).any():
-            raise table.mistake(
-                readings.row[odd.argmax()],
-                f"'{table.names[installed]}' is after this reading, or differs within the unit. Give each "
-                "part its own name, or keep only the readings of the part that is fitted now.",
-            )
-        starts = np.fmin(starts, latest)
-    return np.repeat(starts, counts)
+def _least(readings: _Readings, values: Floats, units: int) -> Floats:
+    least = np.full(units, np.nan)
+    np.fmin.at(least, readings.unit, values)
+    return least
+
+
+def _first_dates(table: Table, every: _Readings, usable: _Readings, units: list[str]) -> Floats:
+    """One missed reading at the start still dates the unit. A run of them is padding before it was fitted."""
+    firsts = _least(usable, usable.time, len(units))
+    if every is usable:
+        return firsts
+    earlier = every.at(every.time < firsts[every.unit])
+    counts = np.bincount(earlier.unit, minlength=len(units))
+    if padded := [units[unit] for unit in np.flatnonzero(counts > 1)]:
+        table.note(
+            f"{len(padded)} of the units ({', '.join(padded[:5])}) begin with several rows that have no "
+            "number. Their ages count from the first number, unless an `installed` column says otherwise."
+        )
+    return np.where(counts == 1, _least(earlier, earlier.time, len(units)), firsts)
+
+
+def _installed_dates(table: Table, column: int, readings: _Readings, otherwise: Floats) -> Floats:
+    stated = _micros(table.times(column))[readings.row]
+    starts = _least(readings, stated, len(otherwise))
+    if (odd := (stated > starts[readings.unit]) | (stated > readings.time)).any():
+        raise table.mistake(
+            readings.row[odd.argmax()],
+            f"'{table.names[column]}' is after this reading, or differs within the unit. Give each "
+            "part its own name, or keep only the readings of the part that is fitted now.",
+        )
+    return np.where(np.isnan(starts), otherwise, np.fmin(starts, otherwise))

@@ -68,7 +68,7 @@ class Table:
 
     def find(self, wanted: Column, loosely: bool = False) -> int | None:
         """The column's position. `loosely` takes the first header that mentions a name, and says so."""
-        fix = f"Rename it, or name it with {wanted.option}." if wanted.option else "Rename it."
+        fix = f"Rename it, or name it with {wanted.option}." if wanted.option else "Add or rename one."
         if wanted.given is not None:
             return self.named(wanted.given, wanted.option or wanted.names[0])
         found = matches(self.headers, wanted.names)

@@ -93,7 +93,14 @@ def _captions(table: Table) -> Mask:
         row = table.row(position)
         kinds = [kind_of(row[column]) for column in figures]
         has_digits = any(re.search(r"(?<![\w^/])\d", row[column]) for column in figures)
-        if "text" not in kinds or has_digits or (len(figures) < 2 and not _is_unit(row[figures[0]])):
+        if "text" not in kinds or has_digits:
+            break
+        # With one column of figures, a word in it may as well be a slip in a named row.
+        if (
+            len(figures) < 2
+            and sum(kind_of(cell) != "blank" for cell in row) > 1
+            and not _is_unit(row[figures[0]])
+        ):
             break
         found[position] = True
     return found

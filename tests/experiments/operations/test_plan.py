@@ -133,7 +133,17 @@ def test_a_part_at_its_threshold_is_down_though_not_listed(farm, caplog):
     with Path("readings.csv").open("a") as file:
         file.write("A,pump,45,10.5\n")
     assert part(plan(farm), "A/pump")["work"] == "corrective"
-    assert "A/pump has failed" in caplog.text
+    assert "down since today: A/pump" in caplog.text
+
+
+def test_a_repair_waits_for_an_expedited_spare_that_takes_time(farm):
+    made = plan(farm, overrides={"supplier.expedited_lead_time": 4})
+    order = made.purchase_orders.query("spare == 'fan kit'").iloc[0]
+    assert (order["date"], order["arrives"]) == (date(2025, 6, 2), date(2025, 6, 6))
+    assert part(made, "C/fan")["date"] == date(2025, 6, 6)
+    assert "C/fan" in made.relaxations[0]
+    never = plan(farm, overrides={"supplier.expedited_lead_time": 40, "supplier.lead_time": 40})
+    assert never.purchase_orders.empty and part(never, "C/fan")["work"] == "none"
 
 
 def test_a_working_week_keeps_its_place_in_the_calendar(farm):
@@ -153,7 +163,7 @@ def test_empty_lists_and_a_healthy_fleet_give_an_empty_plan(farm, tmp_path):
 
 
 def test_a_stores_list_is_added_up_and_its_other_items_passed_over(farm, caplog):
-    Path("stock.csv").write_text("Item,Qty\nPump,1\ngrease,2.5\nPUMP,2\n")
+    Path("stock.csv").write_text("Item,Qty\n,kg\nPump,1\ngrease,2.5\nPUMP,2\n")
     Path("orders.csv").write_text("spare,qty,due\nFan Kit,2,2025-05-20\n")
     pump, kit = plan(farm).problem.spares
     assert (pump.on_hand, kit.on_hand, kit.arrivals[0].day) == (3, 0, 1)
@@ -181,6 +191,11 @@ def test_a_type_with_no_sensor_is_planned_by_its_age(farm):
         ("down.csv", "turbine,component,since\nC,fan,2025-07-01\n", "row 2.*no later than today"),
         ("down.csv", "turbine,component,since\nC,fan,03/05/2025\n", "row 2.*dayfirst"),
         ("readings.csv", "turbine,time,value\nA,0,1\n", "readings.csv.*`component` column"),
+        (
+            "readings.csv",
+            "unit,time,value\nA/pump,0,1\nA/pump,50,10\nA/pump,55,1\n",
+            "readings.csv.*fitted now",
+        ),
         ("history.csv", "unit,component,time,value\nX,fan,0,1\n", "no history for 'pump'"),
     ],
 )

@@ -83,6 +83,7 @@ SETTLED = {
         {"value": 4},
         ("value", [2]),
     ),
+    "statistics": ("time,Min_T,Max_T\n0,1.5,2.5\n", "sensors.*--value", {"value": "max t"}, ("value", [2.5])),
     "no time": ("unit,x,y\nA,5,1\n", "--time", {"time": "x"}, ("time", [5])),
     "long or wide": (
         "time,rig,size\n0,7,1.5\n1,7,2.5\n2,8,1.5\n3,8,3.5\n",
@@ -210,6 +211,24 @@ def test_rows_keep_their_numbers_among_short_ones(saved):
     path = saved("Title\n" + HEAD + "A,0,1\n# note\nA,1\n\nA,2,2,\nA,3,x4\nA,4,5\n")
     with pytest.raises(InputError, match="row 8: 'x4'"):
         read_signals(path)
+
+
+def test_a_missed_first_reading_still_dates_the_unit_but_padding_does_not(saved, notes):
+    cells = {"A": ["", "1", "2"], "B": ["", "", "1"]}
+    text = "".join(
+        f"{unit},2024-01-0{day + 1},{own[day]}\n" for unit, own in cells.items() for day in range(3)
+    )
+    assert read_signals(saved(HEAD + text))["time"].tolist() == [1, 2, 0]
+    assert "(B) begin with several rows" in notes.text
+
+
+def test_codes_are_not_turned_into_numbers(saved):
+    frame = read_table(saved("bin;code;weight\n007;12;1,5\n012;13;2\n013;new;3\n"))
+    assert frame.to_dict("list") == {
+        "bin": ["007", "012", "013"],
+        "code": ["12", "13", "new"],
+        "weight": [1.5, 2, 3],
+    }
 
 
 def test_age_counts_from_installation(saved):
