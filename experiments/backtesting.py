@@ -206,7 +206,7 @@ def _verdict(crps_ratio: float | None, gains: Floats, reads_signal: bool) -> tup
         return True, f"The signal forecasts better than age alone: {gain}."
     return (
         False,
-        f"The signal may be no better than age alone: {gain}, but on {len(gains)} units that could be chance.",
+        f"The signal may be no better than age alone: {gain}, which on {len(gains)} units may be chance.",
     )
 
 

@@ -20,7 +20,7 @@ from twin.tables import Layout, Source, open_table
 from twin.tables.signals import signals_in
 
 _log = logging.getLogger("windtwin")
-_SAMPLES = 2000
+_SAMPLES = 1000
 _BATCH = 256
 _NAMED = 5
 
@@ -106,14 +106,14 @@ def read_history(
 def _note_surprises(lives: Mapping[str, Signal], frame: pd.DataFrame, threshold: float | None) -> None:
     _note(
         [name for name, signal in lives.items() if signal.times[0] > signal.times[-1] / 2],
-        "first read after half their life. Time is taken as age: if it is a shared clock, start each unit at 0",
+        "first read after half their life. Time is age: if it is a shared clock, start each unit at 0",
     )
     if len(lives) > 2 and threshold is None and "failed" not in frame:
         ends, counts = np.unique([signal.times[-1] for signal in lives.values()], return_counts=True)
         if 2 * counts[-1] > len(lives):
             _log.warning(
-                f"{counts[-1]} of {len(lives)} units end at age {ends[-1]:g}, and are taken to have failed then. "
-                "If the record merely stops there, give a threshold or a `failed` column."
+                f"{counts[-1]} of {len(lives)} units end at age {ends[-1]:g}, and are taken to have failed "
+                "then. If the record merely stops there, give a threshold or a `failed` column."
             )
     if lives and threshold is not None and not any(signal.failed for signal in lives.values()):
         low, high = frame["value"].min(), frame["value"].max()

@@ -16,11 +16,12 @@ _THRESHOLD = 10.0
 
 def run(quick: bool = False, cap: float = 120.0) -> list[Table]:
     """Ten times the rows, first as more units and then as longer signals."""
-    pairs = [((6, 20), (6, 200))] if quick else [((500, 200), (5000, 200)), ((50, 2000), (50, 20_000))]
-    rows, started = [], time.perf_counter()
+    pairs = [((3, 20), (3, 200))] if quick else [((500, 200), (5000, 200)), ((50, 2000), (50, 20_000))]
+    rows: list[dict[str, float]] = []
+    started = time.perf_counter()
     with tempfile.TemporaryDirectory() as folder:
         # Loading and compiling code is no part of the work measured.
-        _measure(Path(folder), 4, 20)
+        fit(_wear(3, 20, until=1.05), _THRESHOLD)
         for pair in pairs:
             if rows and time.perf_counter() - started > cap:
                 break

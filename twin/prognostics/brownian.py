@@ -10,14 +10,14 @@ from twin.arrays import Floats
 from twin.errors import InputError
 from twin.prognostics.logistic import excess, survival
 from twin.prognostics.protocol import Signal
-from twin.prognostics.signals import some
+from twin.prognostics.signals import some, spread_out
 from twin.prognostics.stored import Positive, Spread, Stored
 from twin.prognostics.transform import Transform, plain_transform, straightest
 from twin.prognostics.wear import Shortened, Wear, estimate_wear, last_flat
 from twin.settings import Settings
 
 _UNITS = 1000
-_UNITS_FOR_POWER = 60
+_UNITS_FOR_POWER, _READINGS_FOR_POWER = 60, 50
 _SLOWEST = 0.05
 """No part wears more slowly than this share of the prior drift: without a drift, life has no mean."""
 
@@ -132,19 +132,25 @@ class Brownian(Settings):
         if self.power is not None:
             if plain.power and self.power != 1:
                 raise InputError(
-                    "the logarithm, or any power but 1, needs positive readings. Use the model 'brownian' with no options."
+                    "the logarithm, or any power but 1, needs positive readings. "
+                    "Use the model 'brownian' with no options."
                 )
             given = plain.model_copy(update={"power": self.power})
             return given, wear_under(given)
-        wear = wear_under(plain)
         if plain.power:
-            return plain, wear
-        wearing = [
-            Signal(signal.times[signal.times >= onset], signal.values[signal.times >= onset])
-            for signal, onset in some(list(zip(history, wear.onsets, strict=True)), _UNITS_FOR_POWER)
-        ]
-        fitted = straightest(plain, wearing)
-        return fitted, wear_under(fitted) if fitted.power else wear
+            return plain, wear_under(plain)
+        fitted = straightest(plain, _after_onset(some(history, _UNITS_FOR_POWER), plain))
+        return fitted, wear_under(fitted)
+
+
+def _after_onset(history: Sequence[Signal], transform: Transform) -> list[Signal]:
+    """Each signal from a first, rough estimate of its onset."""
+    thinned = [(signal, spread_out(len(signal.times), _READINGS_FOR_POWER)) for signal in history]
+    wear = estimate_wear([Signal(one.times[rows], transform(one.values[rows])) for one, rows in thinned])
+    return [
+        Signal(signal.times[signal.times >= onset], signal.values[signal.times >= onset])
+        for signal, onset in zip(history, wear.onsets, strict=True)
+    ]
 
 
 def _drift_prior(wear: Wear, spans: Floats) -> tuple[float, float, float]:

@@ -59,7 +59,7 @@ def for_few_failures(calibration: Calibration, failures: int) -> Calibration:
 def _stretch(trials: Trials, quantile: float) -> float:
     tiny = 1e-9 * trials.truth.max()
     median, edge = np.quantile(trials.samples, [0.5, quantile], axis=1) + tiny
-    # The stretch at which the quantile would just meet each truth; negated below, so that it rises with truth.
+    # The stretch at which the quantile just meets each truth; negated below, so that it rises with truth.
     if quantile < 0.5:
         needed = np.log((trials.truth + tiny) / median) / (np.log(median / edge) + 1e-9)
     else:

@@ -2,8 +2,6 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from twin.prognostics.protocol import Signal
 from twin.prognostics.stored import Stored
 
@@ -33,5 +31,5 @@ class Experience(Stored):
         return bool(signal.times[0] == 0 and self._is_outside(signal.values[0], self.first_readings))
 
     def _is_outside(self, value: float, bounds: tuple[float, float]) -> bool:
-        margin = 0.1 * float(np.ptp(self.readings))
+        margin = 0.1 * (self.readings[1] - self.readings[0])
         return not bounds[0] - margin <= value <= bounds[1] + margin

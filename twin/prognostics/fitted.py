@@ -78,7 +78,8 @@ class FittedModel:
         shares = ", ".join(f"{name} {weight:.0%}" for name, weight in self.weights.items())
         chosen = f"a blend ({shares})" if len(self.weights) > 1 else self.model
         verb = "Chose" if len(self.scores) > 1 else "Fitted"
-        words = f"{verb} {chosen}, from {self.units} unit{'s' * (self.units > 1)} of which {self.failures} failed."
+        units = f"{self.units} unit{'s' * (self.units > 1)}"
+        words = f"{verb} {chosen}, from {units} of which {self.failures} failed."
         if not self.scores:
             return f"{words} It was not cross-validated, so its spread is not calibrated."
         scores = ", ".join(f"{name} {score:.4g}" for name, score in self.scores.items())
@@ -88,7 +89,8 @@ class FittedModel:
         if not self.failures:
             return f"{words} With no failure to check it on, its spread is not calibrated."
         below, *_, above = self._calibration.stretches
-        return f"{words} Calibration scales its 90% interval by {below:.2f} below the median and {above:.2f} above."
+        factors = f"{below:.2f} below the median and {above:.2f} above"
+        return f"{words} Calibration scales its 90% interval by {factors}."
 
     def save(self, path: str | Path) -> None:
         """Write MODEL.json. A user's own class is named relative to it."""

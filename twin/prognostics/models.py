@@ -78,7 +78,8 @@ class _OwnForecaster:
             raise InputError(f"{self.name}: remaining_life raised {type(error).__name__}: {error}") from error
         if lives.shape != (samples,) or not np.isfinite(lives).all():
             raise InputError(
-                f"{self.name}: remaining_life must return {samples} finite numbers; at age {signal.times[-1]:g} "
-                f"it returned shape {lives.shape}, with {np.count_nonzero(~np.isfinite(lives))} not finite."
+                f"{self.name}: remaining_life must return {samples} finite numbers; "
+                f"at age {signal.times[-1]:g} it returned shape {lives.shape}, "
+                f"with {np.count_nonzero(~np.isfinite(lives))} not finite."
             )
         return np.maximum(lives, 0)

@@ -1,6 +1,7 @@
 """The `[prognostics]` table."""
 
 import hashlib
+import math
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Annotated, Any, Literal
@@ -24,7 +25,7 @@ class Prognostics(Settings):
 
     model: str | None = None
     """`paper`, `brownian`, `particle`, `similarity`, `weibull`, `file.py:Class`, or `auto` to choose by
-    cross-validation. Left out, a simulation takes `paper` unless the signals refute it, and all else `auto`."""
+    cross-validation. Left out: `paper` in a simulation, unless the signals refute it, and else `auto`."""
     options: dict[str, Any] = Field(default_factory=dict)
     """The named model's own settings, passed to its class."""
     training_signals: Annotated[int, Field(ge=1, le=100_000)] = 5
@@ -42,9 +43,8 @@ class Prognostics(Settings):
         """The forecaster for a simulated farm."""
         if self.model is None and not self.options and threshold is not None:
             with suppress(InputError):
-                paper = Brownian(drift=self.drift).fit(history, threshold)
-                if paper.transform.power == 0:
-                    return paper
+                if _is_logarithmic(history, threshold):
+                    return Brownian(drift=self.drift, power=0).fit(history, threshold)
         if self.model not in (None, "auto", *MODELS):
             return self.select(history, threshold)
         # Every policy in a replication meets the same history, and cross-validation takes about a second.
@@ -59,6 +59,11 @@ class Prognostics(Settings):
         """The forecaster for measured signals, chosen and calibrated on units left out of its fit."""
         options = {"drift": self.drift} | self.options if self.model == "paper" else self.options
         return select(history, threshold, self.model or "auto", options)
+
+
+def _is_logarithmic(history: Sequence[Signal], threshold: float) -> bool:
+    """Whether the fitted Box-Cox power is as near to 0 as chance, and stopping at a threshold, leave it."""
+    return abs(Brownian().fit(history, threshold).transform.power) <= 0.2 + 0.5 / math.sqrt(len(history))
 
 
 def _fingerprint(history: Sequence[Signal]) -> bytes:

@@ -16,7 +16,7 @@ T = TypeVar("T")
 
 
 def readings_of(frame: "pd.DataFrame") -> dict[str, Signal]:
-    """Each unit of a `unit,time,value` table as it stands: working, unless a `failed` column says otherwise."""
+    """Each unit of a `unit,time,value` table as it stands: working, unless a `failed` column says not."""
     codes, names = frame["unit"].factorize()
     times, values = (frame[column].to_numpy(dtype=np.float64) for column in ("time", "value"))
     failed = frame["failed"].to_numpy(dtype=bool) if "failed" in frame else np.zeros(len(frame), dtype=bool)

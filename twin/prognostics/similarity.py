@@ -25,8 +25,8 @@ _FROM_THE_START = ("start", "rise")
 _UNITS = 200
 _MOMENTS = 20
 """Kept of each past life."""
-_TRIALS = 400
-"""Moments on which a choice of features is scored."""
+_TRIALS, _PAIRS = 400, 640_000
+"""Moments on which a choice of features is scored, and the most distances that this may take."""
 _WINDOW = 0.1
 """The time over which levels are averaged, as a share of the median life."""
 _NEIGHBOURS = 5
@@ -114,18 +114,14 @@ class _Moments:
 
     def errors(self, columns: list[int], neighbours: int) -> Floats:
         """Each unit's absolute error in remaining life, when it is forecast from the others."""
-        points, trials = (
-            self.points[:, columns],
-            np.random.default_rng(0).permutation(len(self.units))[:_TRIALS],
-        )
+        points, count = self.points[:, columns], len(self.units)
+        trials = np.random.default_rng(0).permutation(count)[: min(_TRIALS, _PAIRS // count)]
         squares = np.square(points).sum(axis=1)
         distances = np.maximum(squares[trials, None] + squares - 2 * points[trials] @ points.T, 0)
         distances[self.units[trials, None] == self.units] = np.inf
         moved, shares = _local_fit(points, self.targets, self.weights, points[trials], distances, neighbours)
         errors = np.abs(np.exp((moved * shares).sum(axis=1)) - np.exp(self.targets[trials]))
-        return np.bincount(
-            np.unique(self.units[trials], return_inverse=True)[1], errors * self.weights[trials]
-        )
+        return np.bincount(self.units[trials], errors * self.weights[trials]).astype(np.float64)
 
     def best_columns(self, neighbours: int) -> list[int]:
         """To the usual features, add others for as long as one helps by more than chance would."""

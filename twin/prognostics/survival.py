@@ -31,4 +31,5 @@ def draw(values: Floats, weights: Floats, samples: int, rng: np.random.Generator
     """Samples of weighted values, stratified so that few samples go far."""
     order = np.argsort(values)
     totals = np.cumsum(weights[order])
-    return values[order[np.searchsorted(totals, even_shares(samples, rng) * totals[-1])]]
+    marks = (np.arange(samples) + rng.random(samples)) * (totals[-1] / samples)
+    return rng.permutation(values[order[np.minimum(totals.searchsorted(marks), len(order) - 1)]])

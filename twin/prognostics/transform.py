@@ -12,8 +12,8 @@ from twin.prognostics.stored import Positive, Stored
 
 _POWERS = np.arange(-20, 31) / 10
 _STRIDES = 10
-# Chance alone gives another power this much more log-likelihood than the true one about once in 100,000 fits.
-_EVIDENCE = 10.0
+_POWER, _POWER_SD = 0.5, 0.75
+"""The prior: signals that span too little to show their curve lie between exponential and straight."""
 
 
 class Transform(Stored):
@@ -22,34 +22,38 @@ class Transform(Stored):
     power: float
     sign: Literal[1, -1]
     scale: Positive
+    floor: Positive
+    """Under a power, lower ratios count as this: a sensor that drops to zero promises no endless life."""
 
     def __call__(self, values: Floats) -> Floats:
         ratios = values / self.scale
         if self.power == 1:
             return self.sign * (ratios - 1)
-        logs = np.log(np.maximum(ratios, 1e-9))
+        logs = np.log(np.maximum(ratios, self.floor))
         return self.sign * (np.expm1(self.power * logs) / self.power if self.power else logs)
 
 
 def plain_transform(history: Sequence[Signal], threshold: float | None) -> Transform:
     """The logarithm where it exists, and otherwise the signal itself."""
     lowest = min(float(signal.values.min()) for signal in history)
-    positive = lowest > 0 and (threshold is None or threshold > 0)
+    lowest = lowest if threshold is None else min(lowest, threshold)
     scale = float(np.median([np.abs(signal.values).max() for signal in history])) or 1.0
     sign: Literal[1, -1] = 1 if direction(history, threshold) > 0 else -1
-    return Transform(power=0.0 if positive else 1.0, sign=sign, scale=scale)
+    if lowest <= 0:
+        return Transform(power=1.0, sign=sign, scale=scale, floor=1.0)
+    return Transform(power=0.0, sign=sign, scale=scale, floor=lowest / scale / 4)
 
 
 def straightest(logarithm: Transform, wearing: Sequence[Signal]) -> Transform:
-    """The likeliest power for signals that start at their onsets; the logarithm unless it is refuted."""
+    """The posterior's mean power, for signals that start at their onsets."""
     strides = [(signal, spread_out(len(signal.times), _STRIDES + 1)) for signal in wearing]
     coarse = [Signal(signal.times[rows], signal.values[rows]) for signal, rows in strides if len(rows) > 2]
     if not coarse:
         return logarithm
     likelihoods = _log_likelihoods(coarse, logarithm.scale)
-    if likelihoods.max() - likelihoods[_POWERS == 0][0] < _EVIDENCE:
-        return logarithm
-    return logarithm.model_copy(update={"power": float(_POWERS[likelihoods.argmax()])})
+    logs = likelihoods - ((_POWERS - _POWER) / _POWER_SD) ** 2 / 2
+    power = np.average(_POWERS, weights=np.exp(logs - logs.max()))
+    return logarithm.model_copy(update={"power": round(float(power), 2)})
 
 
 def _log_likelihoods(signals: Sequence[Signal], scale: float) -> Floats:

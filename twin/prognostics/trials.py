@@ -12,7 +12,7 @@ from twin.prognostics.survival import lives_of
 
 
 def in_fixed_order(history: Sequence[Signal]) -> list[int]:
-    """Positions in a shuffle that depends on the signals alone, not on their names or rows; failures first."""
+    """Positions in a shuffle that depends on the signals alone, not on names or rows; failures first."""
     keys = [(signal.times[-1], signal.failed, signal.values[0], signal.values[-1]) for signal in history]
     ranked = sorted(range(len(history)), key=keys.__getitem__)
     shuffled = [ranked[rank] for rank in np.random.default_rng(0).permutation(len(ranked))]

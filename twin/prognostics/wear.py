@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -100,16 +100,14 @@ def _noisy_wear(paths: Sequence[Signal]) -> Wear:
         diffusion, noise = np.exp(logs) * height**2
         return unit.filtered(noise, *vague, diffusion / span)
 
+    def misfit(logs: Floats) -> float:
+        return -sum(float(np.logaddexp.reduce(filtered(unit, logs)[0])) for unit in few)
+
     few = some(short, _UNITS_FOR_NOISE)
     jitter = np.mean([np.mean(np.diff(path.values) ** 2) for path in paths]) / height**2
     start = np.log([0.02, max(jitter / 4, 1e-9)])
-    logs = minimize(
-        lambda logs: -sum(np.logaddexp.reduce(filtered(unit, logs)[0]) for unit in few),
-        start,
-        method="Nelder-Mead",
-        bounds=[(-25, 10)] * 2,
-        options={"initial_simplex": start - 1.5 * np.eye(3, 2), "xatol": 0.15, "fatol": 0.3},
-    ).x
+    options: Any = {"initial_simplex": start - 1.5 * np.eye(3, 2), "xatol": 0.15, "fatol": 0.3}
+    logs = minimize(misfit, start, method="Nelder-Mead", bounds=[(-25, 10)] * 2, options=options).x
     onsets, rises, ends = np.array([_course(unit, filtered(unit, logs)) for unit in short]).T
     diffusion, noise = np.exp(logs) * height**2
     return Wear(onsets, rises, ends, float(diffusion / span), float(noise))

@@ -42,3 +42,25 @@ def table(signals):
         [pd.DataFrame({"unit": f"u{n}", "time": s.times, "value": s.values}) for n, s in enumerate(signals)],
         ignore_index=True,
     )
+
+
+def judged(forecaster, units, shares=(0.3, 0.5, 0.7, 0.9)):
+    """The true remaining lives, and the forecasts' 5, 50 and 95% quantiles."""
+    rng, rows = np.random.default_rng(0), []
+    for unit in units:
+        for share in shares:
+            seen = unit.times <= share * unit.times[-1]
+            lives = forecaster.remaining_life(Signal(unit.times[seen], unit.values[seen]), 200, rng)
+            rows.append([unit.times[-1] - unit.times[seen][-1], *np.sort(lives)[[10, 100, 189]]])
+    return np.transpose(rows)
+
+
+def coverage(forecaster, units):
+    truth, low, _, high = judged(forecaster, units)
+    return np.mean((low <= truth) & (truth <= high))
+
+
+def late_error(forecaster, units):
+    """The median's mean absolute error in the last third of life."""
+    truth, _, median, _ = judged(forecaster, units, (0.7, 0.9))
+    return np.abs(median - truth).mean()
