@@ -16,7 +16,8 @@ from experiments.study import Design
 from experiments.tuning.space import Tuning
 from policies.registry import KINDS, policy_class
 from twin import Scenario
-from twin.tables import Layout
+from twin.prognostics.models import MODELS
+from twin.tables import Dialect, Layout
 
 PAGE = Path(__file__).with_suffix(".md")
 
@@ -32,7 +33,6 @@ repeats when it runs out. A **required** key has no default of its own: `extends
 unset, and a unit of – that the value has none.
 """
 _EXTENDS = "| `extends` | – | – | text | The bundled study or the file that this one is laid over. |"
-_SHARED = {Layout: "`layout`"}
 _TYPES = {"integer": "whole number", "string": "text", "boolean": "true or false", "object": "table"}
 _UNIT = re.compile(r"(?P<meaning>.*?) \((?P<unit>[^()]+)\)\.")
 
@@ -47,9 +47,20 @@ def page() -> str:
     ]
     parts += _section("`[tune]`", Tuning, "tune")
     parts += ["## The scenario\n", *_inner_sections(Scenario, "")]
-    for model, title in _SHARED.items():
-        parts += _section(title, model, "")
-    return "\n".join([*parts, *_policies()])
+    return "\n".join([*parts, *_model_options(), *_layout(), *_policies()])
+
+
+def _model_options() -> Iterator[str]:
+    for name, model in MODELS.items():
+        if model.model_fields:
+            yield from _section(f'`[prognostics.options]` with `model = "{name}"`', model, "")
+
+
+def _layout() -> Iterator[str]:
+    shared = list(_rows(Dialect))
+    yield from _section("`layout`", Dialect, "")
+    yield "A table of signals has these too. A column goes by name, or by number from 1.\n"
+    yield _table([row for row in _rows(Layout) if row not in shared])
 
 
 def _section(title: str, model: type[BaseModel], key: str) -> list[str]:
@@ -73,7 +84,7 @@ def _inner_sections(model: type[BaseModel], under: str) -> Iterator[str]:
 def _tables_in(annotation: Any) -> list[type[BaseModel]]:
     """The tables that a field may hold and that get a section of their own."""
     if inspect.isclass(annotation) and not typing.get_args(annotation) and issubclass(annotation, BaseModel):
-        return [] if annotation in _SHARED else [annotation]
+        return [] if issubclass(annotation, Dialect) else [annotation]
     return [model for argument in typing.get_args(annotation) for model in _tables_in(argument)]
 
 
@@ -130,11 +141,13 @@ def _values(schema: Mapping[str, Any]) -> str:
             [_values(first), *(alike.get(each.get("type")) or _values(each) for each in others)]
         )
     if "$ref" in schema:
-        return f"[table](#{schema['$ref'].rpartition('/')[2].lower()})"
+        return "[table](#layout)"
     if "enum" in schema:
         return ", ".join(f"`{json.dumps(each)}`" for each in schema["enum"])
     if "prefixItems" in schema:
         return f"list of {len(schema['prefixItems'])}, each a {_values(schema['prefixItems'][0])}"
+    if "enum" in schema.get("items", ()):
+        return f"list of {_values(schema['items'])}"
     kind = schema.get("format") or schema.get("type", "string")
     return "list" if kind == "array" else f"{_TYPES.get(kind, kind)} {_range(schema)}".strip()
 

@@ -119,7 +119,9 @@ def _locate(name: str, folder: Path, place: str) -> Path:
     if path.is_dir():
         raise InputError(f"{place}'{name}' is a folder with no study.toml. Name a study file or its results.")
     beside = sorted(str(Path(name).with_name(near.name)) for near in path.parent.glob("*.toml"))
-    hint = suggestion(f"{name}.toml" if f"{name}.toml" in beside else name, [*bundled_studies(), *beside])
+    hint = suggestion(
+        f"{name}.toml" if f"{name}.toml" in beside else name.lower(), [*bundled_studies(), *beside]
+    )
     raise InputError(f"{place}'{name}' is neither a file nor a bundled study. {hint}")
 
 

@@ -57,7 +57,10 @@ def _register(command: Callable[..., None]) -> None:
             raise _stop(f"Error: {error}", 2) from None
         except BrokenPipeError:
             raise
-        except (PolicyError, OSError) as error:
+        except OSError as error:
+            cause = f"{error.filename}: {error.strerror}." if error.filename else error
+            raise _stop(f"Error: {cause}", 1) from None
+        except PolicyError as error:
             raise _stop(f"Error: {error}", 1) from None
         except KeyboardInterrupt:
             raise _stop("Interrupted.", 130) from None

@@ -40,7 +40,23 @@ class Workers:
         self._notes: set[str] = set()
 
     def run(self, jobs: Iterable[Job]) -> Iterator[Outcome]:
-        """Each job's outcome, as it finishes. A job whose worker dies is tried again."""
+        """Each job's outcome, as it finishes. A job whose worker dies is tried again, at last on its own.
+
+        On its own it has the machine's memory, and a cluster can't blame it for another job's crash.
+        """
+        suspects = []
+        for job, answer in self._answers(jobs, _ATTEMPTS - 1):
+            if isinstance(answer, WorkerDied):
+                suspects.append(job)
+            else:
+                yield answer
+        for job in suspects:
+            [(_, answer)] = self._answers([job], 1)
+            if isinstance(answer, WorkerDied):
+                answer = Outcome(job, error=f"On each of {_ATTEMPTS} attempts, {answer}.")
+            yield answer
+
+    def _answers(self, jobs: Iterable[Job], attempts: int) -> Iterator[tuple[Job, Outcome | WorkerDied]]:
         waiting = iter(jobs)
         under_way: dict[Future[Outcome], tuple[Job, int]] = {}
         finished: SimpleQueue[Future[Outcome]] = SimpleQueue()
@@ -61,17 +77,21 @@ class Workers:
             except Empty:
                 continue
             job, attempt = under_way.pop(future)
-            try:
-                outcome = self._pool.collect(future)
-            except WorkerDied as death:
-                if attempt < _ATTEMPTS:
-                    self._say(f"A run is being repeated: {death}.")
-                    start(job, attempt + 1)
-                    continue
-                outcome = Outcome(job, error=f"On each of {_ATTEMPTS} attempts, {death}.")
-            for note in outcome.notes:
-                self._say(note)
-            yield replace(outcome, job=job)
+            answer = self._collect(future, job)
+            if isinstance(answer, WorkerDied) and attempt < attempts:
+                start(job, attempt + 1)
+            else:
+                yield job, answer
+
+    def _collect(self, future: Future[Outcome], job: Job) -> Outcome | WorkerDied:
+        try:
+            outcome = self._pool.collect(future)
+        except WorkerDied as death:
+            self._say(f"A run is being repeated: {death}.")
+            return death
+        for note in outcome.notes:
+            self._say(note)
+        return replace(outcome, job=job)
 
     def _say(self, note: str) -> None:
         if note not in self._notes and len(self._notes) < _MOST_NOTES:

@@ -39,7 +39,7 @@ class Cluster:
             if not self._count_threads():
                 logging.getLogger("windtwin").info(f"Waiting for a worker to join {address} ...")
         except BaseException:
-            self._client.close()
+            self.close()
             raise
 
     def room(self) -> int:
@@ -74,7 +74,13 @@ class Cluster:
             ) from error
 
     def close(self) -> None:
-        self._client.close()
+        # A client that is closed while it tries to reconnect logs a traceback, which tells a user nothing.
+        logger = logging.getLogger("distributed.client")
+        was_disabled, logger.disabled = logger.disabled, True
+        try:
+            self._client.close()
+        finally:
+            logger.disabled = was_disabled
 
     def _sent(self, path: str) -> Any:
         if path not in self._files:

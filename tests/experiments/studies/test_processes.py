@@ -4,10 +4,13 @@ import os
 import signal
 import subprocess
 import sys
+from concurrent.futures import Future
 
 import pytest
 
 from experiments import load_results, run_study
+from experiments.workers import Job, Outcome, Workers
+from experiments.workers.jobs import WorkerDied
 from tests.experiments.studies.waiting import has_ended, until
 from twin.errors import InputError
 
@@ -37,13 +40,44 @@ def test_two_workers_of_which_one_dies_give_the_bytes_of_one_process(small, here
 
 
 def test_a_run_that_always_kills_its_worker_fails_alone(small, here, monkeypatch):
-    monkeypatch.setattr("experiments.workers._ATTEMPTS", 1)
+    monkeypatch.setattr("experiments.workers._ATTEMPTS", 2)
     (here / "crasher.py").write_text(CRASHER)
     overrides = {"policies.early": {"kind": "crasher.py:Crasher"}}
     results = run_study(small, "out", replications=1, jobs=2, overrides=overrides, report=False)
     assert list(results.runs["policy"]) == ["late"]
     assert list(results.failures["policy"]) == ["early"]
     assert "crashed or was killed" in results.failures["error"][0]
+
+
+class SharedWorker:
+    """As on a cluster: a job that kills its worker takes along every other that the worker holds."""
+
+    def __init__(self):
+        self.held, self.lost = {}, set()
+
+    def room(self):
+        return 3
+
+    def submit(self, job):
+        future = Future()
+        self.held[future] = job
+        if any(each.policy == "killer" for each in self.held.values()):
+            self.lost.update(self.held)
+        future.set_result(Outcome(job))
+        return future
+
+    def collect(self, future):
+        del self.held[future]
+        if future in self.lost:
+            raise WorkerDied("it died")
+        return future.result()
+
+
+def test_runs_that_die_beside_a_killer_are_not_blamed():
+    jobs = [Job("base", name, 0, 1, {}, {}) for name in ("before", "killer", "after", "last")]
+    errors = [(outcome.job.policy, outcome.error) for outcome in Workers(SharedWorker()).run(jobs)]
+    expected = {job.policy: None for job in jobs} | {"killer": "On each of 3 attempts, it died."}
+    assert len(errors) == 4 and dict(errors) == expected
 
 
 @posix_only

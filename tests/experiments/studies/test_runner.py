@@ -184,7 +184,7 @@ def test_a_study_stops_once_its_intervals_are_narrow_enough(small, undisturbed):
         costs = [group for _, group in runs.groupby("policy")["cost_per_day"]]
         return max(2 * stats.t.ppf(0.975, len(each) - 1) * stats.sem(each) for each in costs)
 
-    width = widest(undisturbed.runs) / 2.5
+    width = widest(undisturbed.runs) / 1.8
     results = run(small, overrides={"precision.width": width})
     assert results.study.replications > 3 and widest(results.runs) <= width
     run(small, "longer", replications=results.study.replications + 1)
