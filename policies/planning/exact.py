@@ -1,8 +1,10 @@
 """Proving a gap: the compact MILP, started from the search's plan, with the failure limit added as cuts."""
 
+from itertools import count
 from math import inf
 
 import numpy as np
+from twin.arrays import Ints
 
 from policies.planning.failure_limit import Row, keeps_limit, tangent
 from policies.planning.formulation import compact
@@ -12,7 +14,6 @@ from policies.planning.schedule import Outcome, chosen, total_cost
 from policies.planning.search import search
 from policies.planning.solvers import SOLVERS
 from policies.planning.solvers.protocol import Request
-from twin.arrays import Ints
 
 
 def exact(instance: Instance, feasible: Ints, method: Method, deadline: Deadline) -> Outcome:
@@ -20,8 +21,9 @@ def exact(instance: Instance, feasible: Ints, method: Method, deadline: Deadline
     best = search(instance, feasible, method, deadline).schedule
     cost, bound = total_cost(instance, best), -inf
     formulation = compact(instance)
-    formulation.add_row("limit", tangent(instance, best.day))
-    for cut in range(10**9):
+    if instance.failure_risk < 1:
+        formulation.add_row("limit", tangent(instance, best.day))
+    for cut in count():
         request = Request(method.gap, deadline.left, method.node_limit, formulation.solution(best))
         solution = SOLVERS[method.solver](formulation.model.matrices(), request)
         bound = max(bound, solution.bound)

@@ -2,16 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from math import ceil
+from math import ceil, sqrt
 
 import numpy as np
+from twin.arrays import Floats, Ints
+from twin.errors import InputError
+from twin.terms import Limits, over_days
 
 from policies.ambiguity.tables import AmbiguitySet, Lives, RiskTables
 from policies.planning.instance import Instance
 from policies.planning.problem import LONGEST_HORIZON, Problem, ProblemComponent
-from twin.arrays import Bools, Floats, Ints
-from twin.errors import InputError
-from twin.terms import Limits, over_days
 
 _BATCH = 2048  # components at a time, which bounds an ambiguity set's working memory
 
@@ -29,13 +29,11 @@ def tabulate(problem: Problem, ambiguity: AmbiguitySet, defer: bool = False) -> 
     unit_cost = np.array([each.unit_cost for each in spares], dtype=np.float64)
     expedited_cost = np.array([each.expedited_cost for each in spares], dtype=np.float64)
 
-    tables = risk_tables(
-        components, ambiguity, problem.limits, _reach(components, days) if defer else days + 1
-    )
-    cost, allowed, failure = (table[:, : days + 1].copy() for table in vars(tables).values())
+    tables = risk_tables(components, ambiguity, problem.limits, days + 1)
+    cost, allowed, failure = (table.copy() for table in vars(tables).values())
     overheads = np.minimum(unit_cost, expedited_cost)[spare] + shutdown_cost.mean(axis=1)[turbine]
     overheads += crew_cost.mean() / np.clip(crew_capacity.max(), 1, len(components))
-    cost[:, days] = _best_later(tables.cost[:, days:], tables.allowed[:, days:]) + overheads
+    cost[:, days] = (_best_later(problem, ambiguity) if defer else cost[:, days]) + overheads
     allowed[:, days] &= defer
     failure[:, days] = failure[:, days - 1]
     for row, component in enumerate(components):
@@ -130,16 +128,28 @@ def _check(tables: RiskTables, shape: tuple[int, int], maker: str) -> None:
             )
 
 
-def _reach(components: Sequence[ProblemComponent], horizon: int) -> int:
-    """The last day worth valuing a deferred repair on."""
+def _best_later(problem: Problem, ambiguity: AmbiguitySet) -> Floats:
+    """The cost of the cheapest allowed day after the horizon, or else of the first."""
+    components = [_better_known(component, problem.horizon) for component in problem.components]
     longest = max(component.remaining_life.max(initial=0.0) for component in components)
-    return max(horizon + 1, min(ceil(longest), LONGEST_HORIZON))
-
-
-def _best_later(cost: Floats, allowed: Bools) -> Floats:
-    """The cheapest allowed day after the horizon, or else the first."""
+    reach = max(problem.horizon + 1, min(ceil(longest), LONGEST_HORIZON))
+    tables = risk_tables(components, ambiguity, problem.limits, reach)
+    cost, allowed = tables.cost[:, problem.horizon :], tables.allowed[:, problem.horizon :]
     best: Floats = np.minimum(cost[:, 0], np.where(allowed, cost, np.inf).min(axis=1))
     return best
+
+
+def _better_known(component: ProblemComponent, horizon: int) -> ProblemComponent:
+    """Its forecast once it is a horizon from failure: as in Brownian wear, variance falls with the life left.
+
+    On today's wide forecast waiting would look too dear, and healthy parts would be drawn into repairs.
+    """
+    lives = component.remaining_life
+    if not (later := lives > horizon).any():
+        return component
+    mean = lives[later].mean()
+    narrowed = np.where(later, mean + (lives - mean) * sqrt(horizon / mean), lives)
+    return component.model_copy(update={"remaining_life": narrowed})
 
 
 def _receipts(problem: Problem) -> Ints:

@@ -1,41 +1,77 @@
 """The default method: a search over crew days, guided by prices."""
 
-import numpy as np
+from functools import partial
+from math import ceil
 
-from policies.planning.failure_limit import keeps_limit
+import numpy as np
+from twin.arrays import Ints
+
+from policies.planning.failure_limit import Row, keeps_limit
 from policies.planning.instance import Instance
 from policies.planning.method import Deadline, Method
-from policies.planning.schedule import Outcome, Schedule, demand, total_cost
+from policies.planning.orders import cheapest_orders
+from policies.planning.schedule import Outcome, Schedule, chosen, demand, total_cost
 from policies.planning.search.appraisal import Appraiser, Days
 from policies.planning.search.crew_days import CrewDaySearch
 from policies.planning.search.purchases import orders_for
-from twin.arrays import Ints
+from policies.planning.search.terrain import Market
 
 _FULL_EFFORT_UP_TO = 300  # components; a larger fleet's prices are so near the truth that fewer trials do
+_RATIONS = (0.4, 0.1, 0.0)
+_RESCUE_SWEEPS = 50
 
 
 def search(instance: Instance, feasible: Ints, method: Method, deadline: Deadline) -> Outcome:
     """First without the failure limit, which seldom binds; then with it, taken near the latest plan."""
     appraiser = Appraiser(instance)
-    effort = method.effort * max(min(1.0, _FULL_EFFORT_UP_TO / len(feasible)), 0.15)
+    effort = method.effort * min(1.0, _FULL_EFFORT_UP_TO / len(feasible))
     explorer = CrewDaySearch(appraiser, effort, deadline)
     found = explorer.run(_first_days(instance, feasible), appraiser.first_cut())
-    options = [found.day] if found and keeps_limit(instance, found.day) else []
-    if found and not options:
-        near = found.day
-        for _ in range(2):
-            start = explorer.best
-            cut = start.cut
-            appraiser.mind_limit(near)
-            explorer = CrewDaySearch(appraiser, effort, deadline)
-            found = explorer.run(start.days, cut)
-            near = found.day if found else feasible
-            options += [near] if found else []
-    schedules = [
-        Schedule(day, orders_for(appraiser.market, demand(instance, day))) for day in options or [feasible]
-    ]
-    best = min(schedules, key=lambda schedule: total_cost(instance, schedule))
+    if found and keeps_limit(instance, found.day):
+        options = [found.day]
+    else:
+        options = _within_limit(explorer, found.day, feasible) if found else []
+    options = options or _rescued(appraiser, feasible, ceil(_RESCUE_SWEEPS * effort) + 2)
+    schedules = [Schedule(day, orders_for(appraiser.market, demand(instance, day))) for day in options]
+    cost = partial(total_cost, instance)
+    best = min(schedules, key=cost)
+    if not _one_queue(instance, appraiser.market) and not deadline.passed:
+        best = min(best, cheapest_orders(instance, best.day, method.solver), key=cost)
     return Outcome(best, None, deadline.passed)
+
+
+def _within_limit(explorer: CrewDaySearch, risky: Ints, feasible: Ints) -> list[Ints]:
+    """Take the limit near the latest plan, twice. If that is too hopeful, ration the expected failures."""
+    appraiser, failure = explorer.appraiser, explorer.appraiser.instance.failure
+    options: list[Ints] = []
+
+    def found_under(row: Row) -> bool:
+        nonlocal explorer
+        days, cut = explorer.best.days, explorer.best.cut
+        appraiser.mind(row)
+        explorer = CrewDaySearch(appraiser, explorer.effort, explorer.deadline)
+        if found := explorer.run(days, cut):
+            options.append(found.day)
+        return found is not None
+
+    if not found_under(appraiser.limit_near(risky)):
+        least, most = (chosen(failure, day).sum() for day in (feasible, risky))
+        any(found_under(Row(failure, least + share * (most - least) + 1e-9)) for share in _RATIONS)
+    found_under(appraiser.limit_near(options[-1] if options else feasible))
+    return options
+
+
+def _rescued(appraiser: Appraiser, feasible: Ints, sweeps: int) -> list[Ints]:
+    """Where the limits leave so little room that no set of days gave a plan: improve the known one."""
+    days = tuple(np.unique(feasible[feasible < appraiser.instance.horizon]).tolist()) or (0,)
+    found = appraiser.plan(appraiser.estimate(days, appraiser.first_cut()), sweeps, feasible)
+    return [feasible, found.day] if found and keeps_limit(appraiser.instance, found.day) else [feasible]
+
+
+def _one_queue(instance: Instance, market: Market) -> bool:
+    """Whether all spares are ordered on the same steady terms, which the quick rule for orders suits."""
+    shared = (instance.spare_capacity >= instance.supplier_capacity).all()
+    return bool(market.steady and shared and not np.ptp(instance.lead_time))
 
 
 def _first_days(instance: Instance, feasible: Ints) -> Days:

@@ -5,9 +5,10 @@ What do known prices say of its neighbours? What do its own prices say of it? Wh
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
+from twin.arrays import Floats, Ints
 
 from policies.planning.failure_limit import Row, keeps_limit, local_load
 from policies.planning.instance import Instance
@@ -20,10 +21,14 @@ from policies.planning.search.groupings import (
 )
 from policies.planning.search.prices import LIMIT_STRIDE, best_prices, spread_over_days, supply_earnings
 from policies.planning.search.purchases import desk_for
-from policies.planning.search.terrain import fleet_of, market_of, money_scale
-from twin.arrays import Floats, Ints
+from policies.planning.search.terrain import dearest_plan, fleet_of, market_of, money_scale
 
 Days: TypeAlias = tuple[int, ...]
+
+# Shares of the money that rides on one component.
+_STRIDE, _TOLERANCE, _STIFFNESS = 0.3, 2e-5, 0.1
+_TEMPERATURE = 0.08
+_LINEARISATIONS = 3
 
 
 @dataclass(frozen=True)
@@ -66,7 +71,9 @@ class Appraiser:
     def __init__(self, instance: Instance) -> None:
         self.instance, self.fleet, self.market = instance, fleet_of(instance), market_of(instance)
         self.scale = money_scale(instance)
-        self.tolerance = 2e-5 * self.scale * len(instance.components)
+        self.tolerance = (
+            _TOLERANCE * self.scale * len(instance.components) * max(len(instance.spare) / 1500, 1) ** 0.75
+        )
         self.limited = False
         sizes = frozenset(np.diff(instance.first_component).tolist())
         self._recipes, self._sorting = recipes_for(sizes), max(sizes) > EVERY_GROUP_UP_TO
@@ -74,11 +81,13 @@ class Appraiser:
         self._must_repair = int((~instance.usable[:, -1]).sum())
         self._tight_crew = bool(instance.room.min() < len(instance.components))
         self._every_column = np.arange(instance.horizon + 1)
+        self._most_calls = int(np.clip(1.5e6 / len(instance.components), 80, 300))
+        self._dearest = dearest_plan(self.fleet, self.market) + self.scale
         self._runs = 0
 
-    def mind_limit(self, near: Ints) -> None:
-        """From now on, keep the failure limit as it looks from the plan `near`."""
-        self.fleet, self.limited = self.fleet.limited_by(self._row(near)), True
+    def mind(self, row: Row) -> None:
+        """From now on, let this row stand for the failure limit."""
+        self.fleet, self.limited = self.fleet.limited_by(row), True
 
     def first_cut(self) -> Cut:
         """Each spare at the cost of buying it for that day."""
@@ -103,6 +112,7 @@ class Appraiser:
         return costs
 
     def estimate(self, days: Days, start: Cut, enough: float = np.inf) -> Estimate:
+        """On days that admit no plan the prices would climb for ever, so they stop above the dearest plan."""
         columns = self._columns(days)
         price, column = start.price.take(columns, axis=1), np.zeros(len(self.fleet.spare), dtype=np.int64)
         value = best_prices(
@@ -114,10 +124,10 @@ class Appraiser:
             self._column_of(days),
             price,
             column,
-            self.scale * P["stride"],
-            self.tolerance * P["tol"],
-            enough,
-            min(P["calls"] + P["calls_per"] * price[:-1].size, 300),
+            _STRIDE * self.scale,
+            self.tolerance,
+            min(enough, self._dearest),
+            min(30 + 5 * price[:-1].size, self._most_calls),
         )
         return Estimate(self, days, value, price, column)
 
@@ -140,18 +150,18 @@ class Appraiser:
         fleet, desk = self.fleet.on(columns), desk_for(self.market, columns)
         lumps = self.market.order_cost.max() + self.scale / 2
         crowd = min(1.0, (200 / len(column)) ** 0.5)
-        temperature, best = P["temp"] * lumps * crowd, None
-        for attempt in range(P["attempts"] if self.limited else 1):
+        temperature, best = _TEMPERATURE * lumps * crowd, None
+        for attempt in range(_LINEARISATIONS if self.limited else 1):
             if attempt:
-                row = self._row(columns[column])
+                row = self.limit_near(columns[column])
                 shortfall = max(row.load[np.arange(len(column)), columns[column]].sum() - row.budget, 0.0)
                 fleet = fleet.limited_by(Row(row.load.take(columns, axis=1), row.budget - 0.1 * shortfall))
             self._runs += 1
             heat = Heat(
                 sweeps,
                 temperature / 2**attempt,
-                P["reach"] * lumps * crowd,
-                P["stiff"] * self.scale,
+                lumps * crowd,
+                _STIFFNESS * self.scale,
                 self._runs,
             )
             cost = anneal(
@@ -165,7 +175,7 @@ class Appraiser:
                 best = Candidate(cost, columns[column], estimate)
         return best
 
-    def _row(self, near: Ints) -> Row:
+    def limit_near(self, near: Ints) -> Row:
         """Scaled so that a load is about a chance of failure, whichever plan it is taken near."""
         row = local_load(self.instance, near)
         unit = np.minimum(row.load, 1.0).sum() / self.instance.failure.sum()
@@ -202,21 +212,3 @@ class Appraiser:
         """For each day, the first crew day that a delivery then can serve, or -1."""
         column_of = np.searchsorted(np.array(days, dtype=np.int64), self._every_column)
         return np.where(column_of < len(days), column_of, -1)
-
-
-P: dict[str, Any] = dict(  # noqa: C408
-    stride=0.3,
-    tol=1.0,
-    calls=30,
-    calls_per=5,
-    temp=0.08,
-    attempts=3,
-    reach=1.0,
-    stiff=0.1,
-    estimates=50,
-    plans=12,
-    sweeps=20,
-    final=100,
-    finals=3,
-    cuts=4,
-)

@@ -9,10 +9,15 @@ from dataclasses import dataclass, field
 from math import ceil, inf
 
 import numpy as np
+from twin.arrays import Floats
 
 from policies.planning.method import Deadline
-from policies.planning.search.appraisal import Appraiser, Candidate, Cut, Days, Estimate, P
-from twin.arrays import Floats
+from policies.planning.search.appraisal import Appraiser, Candidate, Cut, Days, Estimate
+
+# The work allowed at an effort of 1.
+_DESCENTS, _ESTIMATES, _PLANS = 100, 30, 8
+_SWEEPS, _FINAL_SWEEPS, _FINALS = 10, 50, 2
+_CUTS = 4
 
 
 @dataclass
@@ -38,19 +43,25 @@ class CrewDaySearch:
         """The best plan found from these days and prices."""
         self._descend(self._estimate(days, cut))
         self._leap()
-        self._explore(
-            len(self._estimates) + ceil(P["estimates"] * self.effort), ceil(P["plans"] * self.effort)
-        )
+        self._explore(len(self._estimates) + int(_ESTIMATES * self.effort), ceil(_PLANS * self.effort))
         found = sorted((plan for plan in self._plans.values() if plan), key=lambda plan: plan.cost)
-        for plan in found[: ceil(P["finals"] * min(self.effort, 2))]:
+        for plan in found[: round(_FINALS * min(self.effort, 3))]:
             if plan.origin.value < self._ceiling and not self.deadline.passed:
-                again = self.appraiser.plan(plan.origin, ceil(P["final"] * self.effort), plan.day)
+                again = self.appraiser.plan(plan.origin, ceil(_FINAL_SWEEPS * self.effort), plan.day)
                 found += [again] if again else []
         return min(found, key=lambda plan: plan.cost, default=None)
 
     @property
     def best(self) -> Estimate:
         return min(self._estimates.values(), key=lambda estimate: estimate.value)
+
+    @property
+    def _sweeps(self) -> int:
+        return min(_SWEEPS, 2 + ceil(_FINAL_SWEEPS * self.effort))
+
+    @property
+    def _may_descend(self) -> bool:
+        return len(self._estimates) < 2 + _DESCENTS * self.effort and not self.deadline.passed
 
     def _estimate(self, days: Days, start: Cut, enough: float = inf) -> Estimate:
         if days not in self._estimates:
@@ -61,7 +72,7 @@ class CrewDaySearch:
 
     def _descend(self, estimate: Estimate, resize: bool = True) -> None:
         """Many moves at fixed prices, then new prices, for as long as that pays."""
-        while estimate.value < inf and not self.deadline.passed:
+        while estimate.value < inf and self._may_descend:
             days, moves = estimate.days, 0
             while moves < self.appraiser.instance.horizon:
                 costs = self.appraiser.neighbours(days, estimate.cut)
@@ -78,16 +89,16 @@ class CrewDaySearch:
 
     def _leap(self) -> None:
         """One day more or fewer often pays only once the other days have moved to suit it."""
-        while not self.deadline.passed:
+        while self._may_descend:
             best = self.best
             costs = self.appraiser.neighbours(best.days, best.cut)
             more, fewer = np.full(costs.shape, inf), np.full(costs.shape, inf)
             more[-1, :-1], fewer[:-1, -1] = costs[-1, :-1], costs[:-1, -1]
             for options in (more, fewer):
-                if options.min() < inf:
+                if options.min() < inf and self._may_descend:
                     days = _moved(best.days, costs, int(options.argmin()))
                     self._descend(self._estimate(days, best.cut), resize=False)
-            if self.best.value > best.value - self.appraiser.tolerance:
+            if not self.best.value < best.value - self.appraiser.tolerance:
                 return
 
     def _explore(self, most_estimates: int, most_plans: int) -> None:
@@ -102,10 +113,10 @@ class CrewDaySearch:
                 return
             if not hurried and estimate.days not in self._neighbourhoods:
                 costs = self.appraiser.neighbours(estimate.days, estimate.cut)
-                applied = max(len(self._latest) - P["cuts"], 0)
+                applied = max(len(self._latest) - _CUTS, 0)
                 self._neighbourhoods[estimate.days] = _Neighbourhood(estimate.days, costs, applied)
                 continue
-            plan = self._plans[estimate.days] = self.appraiser.plan(estimate, P["sweeps"])
+            plan = self._plans[estimate.days] = self.appraiser.plan(estimate, self._sweeps)
             if plan:
                 self._ceiling = min(self._ceiling, plan.cost - self.appraiser.tolerance)
 
@@ -122,7 +133,7 @@ class CrewDaySearch:
             elif days in self._estimates:
                 around.estimates.flat[place] = inf
             elif around.cuts_applied < len(self._latest):
-                for other in self._latest[around.cuts_applied :][-P["cuts"] :]:
+                for other in self._latest[around.cuts_applied :][-_CUTS:]:
                     np.maximum(
                         around.estimates,
                         self.appraiser.neighbours(around.days, other.cut),

@@ -7,10 +7,10 @@ end of the horizon, and a repair on day t earns that charge back. What is left t
 from typing import NamedTuple
 
 import numpy as np
+from twin.arrays import Floats, Ints
 
 from policies.planning.failure_limit import Row
 from policies.planning.instance import Instance
-from twin.arrays import Floats, Ints
 
 
 class Fleet(NamedTuple):
@@ -101,6 +101,12 @@ def money_scale(instance: Instance) -> float:
     overheads = instance.shutdown_cost.mean() + instance.crew_cost.mean() / len(cost)
     premium = np.abs(instance.expedited_cost - instance.unit_cost).mean() / 4
     return float(regret + overheads + premium) or 1.0
+
+
+def dearest_plan(fleet: Fleet, market: Market) -> float:
+    """More than any choice of days costs, with every spare expedited."""
+    alone = fleet.cost + market.expedited[fleet.spare] + fleet.shutdown_cost[fleet.turbine]
+    return float(np.where(np.isfinite(alone), alone, -np.inf).max(axis=1).sum() + fleet.crew_cost.sum())
 
 
 def _bargain(order_cost: Floats) -> Floats:

@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 from typing import Protocol
 
-from policies.planning.linear import Matrices
 from twin.arrays import Floats
+
+from policies.planning.linear import Matrices
 
 
 @dataclass(frozen=True)
