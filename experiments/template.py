@@ -14,7 +14,7 @@ from pydantic.fields import FieldInfo
 from experiments.document import bundled_studies
 from experiments.inputs import Key, Table, with_paths
 from experiments.study import Design, Study
-from policies.registry import KINDS, make_policy
+from policies.registry import KINDS, policy_class
 from twin import Scenario
 from twin.errors import InputError
 
@@ -55,12 +55,10 @@ def _lines(study: Study, folder: Path) -> Iterator[str]:
     yield "\n" + _comment(f"{own['policies'].description} {kinds}")
     explained: set[str] = set()
     for name, settings in table.get("policies", {}).items():
-        # Only a built-in policy is made, so that writing a file runs nobody's code.
+        # No policy is made, and only a built-in one is looked up, so that writing a file runs nobody's code.
         kind = str(settings.get("kind"))
-        with study.document.blame():
-            policy = (
-                make_policy(settings, "", f"policies.{name}") if kind in KINDS.keys() - explained else None
-            )
+        cls = policy_class(kind) if kind in KINDS.keys() - explained else object
+        policy = cls.model_construct() if issubclass(cls, BaseModel) else None
         explained.add(kind)
         yield from _table(settings, policy, ("policies", name), with_defaults=False)
     for name, example in (("sweep", _SWEEP), ("precision", _PRECISION), ("tune", None), ("plan", None)):

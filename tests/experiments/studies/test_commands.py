@@ -84,3 +84,13 @@ def test_init_explains_keeps_paths_working_and_overwrites_nothing(small, here, w
     assert load_study("other/new.toml").cases[0].policies == load_study(small).cases[0].policies
     assert windtwin("init", "other/new.toml").exit_code == 2
     assert (here / "other/new.toml").read_text(encoding="utf-8") == text
+
+
+def test_init_runs_none_of_the_code_that_a_study_names(here, windtwin):
+    (here / "loud.py").write_text("open('ran', 'w').close()")
+    text = 'extends = "paper"\n[prognostics]\nmodel = "loud.py:A"\n[policies.b]\nkind = "loud.py:B"\n'
+    (here / "theirs.toml").write_text(text + '[policies.c]\nkind = "drcc"\nambiguity = "loud.py:C"')
+    assert windtwin("init", "mine.toml", "--from", "theirs.toml").exit_code == 0
+    assert not (here / "ran").exists()
+    assert windtwin("run", "mine.toml").exit_code == 2
+    assert (here / "ran").exists()
