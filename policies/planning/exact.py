@@ -4,7 +4,6 @@ from itertools import count
 from math import inf
 
 import numpy as np
-from twin.arrays import Ints
 
 from policies.planning.failure_limit import Row, keeps_limit, tangent
 from policies.planning.formulation import compact
@@ -14,6 +13,7 @@ from policies.planning.schedule import Outcome, chosen, total_cost
 from policies.planning.search import search
 from policies.planning.solvers import SOLVERS
 from policies.planning.solvers.protocol import Request
+from twin.arrays import Ints
 
 
 def exact(instance: Instance, feasible: Ints, method: Method, deadline: Deadline) -> Outcome:

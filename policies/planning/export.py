@@ -2,14 +2,13 @@
 
 from pathlib import Path
 
-from twin.errors import InputError
-
 from policies.planning.formulation import Formulation, compact
 from policies.planning.instance import Instance
 from policies.planning.method import Method
 from policies.planning.published import add_failure_recursion, mccormick_model, sampled_model
 from policies.planning.relaxation import make_feasible
 from policies.planning.solvers import highs
+from twin.errors import InputError
 
 
 def write_model(instance: Instance, method: Method, path: Path) -> str:

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from math import exp, inf, log
 
 import numpy as np
-from twin.arrays import Floats, Ints
 
 from policies.ambiguity.tables import TOLERANCE
 from policies.planning.compiled import compiled
 from policies.planning.instance import Instance
 from policies.planning.schedule import chosen
+from twin.arrays import Floats, Ints
 
 _NEARLY_CERTAIN = 1 - 1e-6
 

@@ -7,12 +7,12 @@ e expedited units, r order days, h stock.
 from dataclasses import dataclass
 
 import numpy as np
-from twin.arrays import Bools, Floats, Ints
 
 from policies.planning.failure_limit import Row
 from policies.planning.instance import Instance
 from policies.planning.linear import ABSENT, LinearModel, everywhere, values_of
 from policies.planning.schedule import Schedule, stock_flows
+from twin.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)

@@ -11,13 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import Bounds, minimize
-from twin.arrays import Floats, Ints
 
 from policies.planning.failure_limit import tangent
 from policies.planning.instance import Instance
 from policies.planning.schedule import Schedule, chosen
 from policies.planning.search.appraisal import Appraiser
 from policies.planning.search.terrain import holding_to_the_end
+from twin.arrays import Floats, Ints
 
 _ROUNDINGS = (0.1, 0.03, 0.01, 0.003)  # shares of the money that rides on one component
 _STEPS = 120

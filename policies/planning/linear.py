@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
+
 from twin.arrays import Bools, Floats, Ints
 
 ABSENT = -1

@@ -4,10 +4,10 @@ from time import perf_counter
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
-from twin.errors import suggestion
-from twin.settings import Settings, mistake
 
 from policies.planning.solvers import SOLVERS, gurobi
+from twin.errors import suggestion
+from twin.settings import Settings, mistake
 
 
 class Method(Settings):

@@ -6,8 +6,6 @@ from math import expm1
 from time import perf_counter
 
 import numpy as np
-from twin.arrays import Ints
-from twin.decisions import Order, Repair
 
 from policies.planning.exact import exact
 from policies.planning.failure_limit import keeps_limit, log_chance_within
@@ -20,6 +18,8 @@ from policies.planning.published import published, sampled
 from policies.planning.relaxation import broken_limits, make_feasible
 from policies.planning.schedule import Outcome, chosen, cost_parts, stock_flows, verify
 from policies.planning.search import search
+from twin.arrays import Ints
+from twin.decisions import Order, Repair
 
 METHODS: dict[str, Callable[[Instance, Ints, Method, Deadline], Outcome]] = {
     "search": search,

@@ -1,7 +1,6 @@
 """The cheapest orders for a given repair schedule."""
 
 import numpy as np
-from twin.arrays import Ints
 
 from policies.planning.formulation import add_supply
 from policies.planning.instance import Instance
@@ -10,6 +9,7 @@ from policies.planning.plan import PlanningError
 from policies.planning.schedule import Schedule, demand
 from policies.planning.solvers import SOLVERS
 from policies.planning.solvers.protocol import Request
+from twin.arrays import Ints
 
 _MOST_NODES = 2000
 

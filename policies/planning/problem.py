@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, PlainSerializer, PlainValidator, model_validator
+
 from twin.arrays import Floats
 from twin.errors import InputError, suggestion
 from twin.settings import Settings, mistake, validated

@@ -3,7 +3,6 @@
 from math import floor, isfinite
 
 import numpy as np
-from twin.arrays import Ints
 
 from policies.ambiguity.tables import TOLERANCE
 from policies.planning.formulation import Formulation, as_published
@@ -14,6 +13,7 @@ from policies.planning.plan import PlanningError
 from policies.planning.schedule import Outcome
 from policies.planning.solvers import SOLVERS
 from policies.planning.solvers.protocol import Request
+from twin.arrays import Ints
 
 
 def published(instance: Instance, _feasible: Ints, method: Method, deadline: Deadline) -> Outcome:

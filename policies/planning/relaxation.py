@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 from itertools import count
 
 import numpy as np
-from twin.arrays import Bools, Floats, Ints
 
 from policies.planning.failure_limit import keeps_limit, local_load, log_chance_within, log_required, tangent
 from policies.planning.instance import Instance
@@ -17,6 +16,7 @@ from policies.planning.plan import PlanningError
 from policies.planning.schedule import chosen
 from policies.planning.solvers import highs
 from policies.planning.solvers.protocol import Request
+from twin.arrays import Bools, Floats, Ints
 
 _ROUNDS = 4
 _PROOF_ROUNDS, _PROOF_NODES, _PROOF_CHOICES = 40, 200, 2000

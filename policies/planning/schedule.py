@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from twin.arrays import Floats, Ints
 
 from policies.planning.instance import Instance
 from policies.planning.plan import PlanningError
+from twin.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)

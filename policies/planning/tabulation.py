@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from math import ceil, sqrt
 
 import numpy as np
-from twin.arrays import Floats, Ints
-from twin.errors import InputError
-from twin.terms import Limits, over_days
 
 from policies.ambiguity.tables import AmbiguitySet, Lives, RiskTables
 from policies.planning.instance import Instance
 from policies.planning.problem import LONGEST_HORIZON, Problem, ProblemComponent
+from twin.arrays import Floats, Ints
+from twin.errors import InputError
+from twin.terms import Limits, over_days
 
 _BATCH = 2048  # components at a time, which bounds an ambiguity set's working memory
 

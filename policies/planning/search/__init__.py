@@ -4,7 +4,6 @@ from functools import partial
 from math import ceil
 
 import numpy as np
-from twin.arrays import Ints
 
 from policies.planning.failure_limit import Row, keeps_limit
 from policies.planning.instance import Instance
@@ -15,6 +14,7 @@ from policies.planning.search.appraisal import Appraiser, Days
 from policies.planning.search.crew_days import CrewDaySearch
 from policies.planning.search.purchases import orders_for
 from policies.planning.search.terrain import Market
+from twin.arrays import Ints
 
 _FULL_EFFORT_UP_TO = 300  # components; a larger fleet's prices are so near the truth that fewer trials do
 _RATIONS = (0.4, 0.1, 0.0)

@@ -8,11 +8,11 @@ capacity and the failure limit are penalties that stiffen as the temperature fal
 from typing import NamedTuple
 
 import numpy as np
-from twin.arrays import Floats, Ints
 
 from policies.planning.compiled import compiled
 from policies.planning.search.purchases import Desk, purchase_cost
 from policies.planning.search.terrain import Fleet, Market
+from twin.arrays import Floats, Ints
 
 _MEMORY = 1 << 12
 _COOLING = 0.04

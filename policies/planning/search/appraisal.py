@@ -8,7 +8,6 @@ from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
-from twin.arrays import Floats, Ints
 
 from policies.planning.failure_limit import Row, keeps_limit, local_load
 from policies.planning.instance import Instance
@@ -22,6 +21,7 @@ from policies.planning.search.groupings import (
 from policies.planning.search.prices import LIMIT_STRIDE, best_prices, spread_over_days, supply_earnings
 from policies.planning.search.purchases import desk_for
 from policies.planning.search.terrain import dearest_plan, fleet_of, market_of, money_scale
+from twin.arrays import Floats, Ints
 
 Days: TypeAlias = tuple[int, ...]
 

@@ -9,10 +9,10 @@ from dataclasses import dataclass, field
 from math import ceil, inf
 
 import numpy as np
-from twin.arrays import Floats
 
 from policies.planning.method import Deadline
 from policies.planning.search.appraisal import Appraiser, Candidate, Cut, Days, Estimate
+from twin.arrays import Floats
 
 # The work allowed at an effort of 1.
 _DESCENTS, _ESTIMATES, _PLANS = 100, 30, 8

@@ -8,10 +8,10 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from twin.arrays import Floats, Ints
 
 from policies.planning.compiled import compiled
 from policies.planning.search.terrain import Fleet
+from twin.arrays import Floats, Ints
 
 EVERY_GROUP_UP_TO = 4
 

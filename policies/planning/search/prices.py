@@ -8,11 +8,11 @@ A point holds a row of prices for each spare, a row for the crew, and last the p
 """
 
 import numpy as np
-from twin.arrays import Floats, Ints
 
 from policies.planning.compiled import compiled
 from policies.planning.search.groupings import Recipes, cheapest_splits
 from policies.planning.search.terrain import Fleet, Market
+from twin.arrays import Floats, Ints
 
 LIMIT_STRIDE = 4.0  # a whole failure is worth several components' days, so its price moves in longer steps
 _SHRINK = 1 / 3 - 1

@@ -8,10 +8,10 @@ An order is doubtful when its units might more cheaply join an earlier one; each
 from typing import NamedTuple
 
 import numpy as np
-from twin.arrays import Ints
 
 from policies.planning.compiled import compiled
 from policies.planning.search.terrain import Market
+from twin.arrays import Ints
 
 _DOUBTED, _PLACED, _BY_SPARE = 0, 1, 2
 _FRONT, _BACK, _WAITING, _TAKEN = 0, 1, 2, 3

@@ -7,10 +7,10 @@ end of the horizon, and a repair on day t earns that charge back. What is left t
 from typing import NamedTuple
 
 import numpy as np
-from twin.arrays import Floats, Ints
 
 from policies.planning.failure_limit import Row
 from policies.planning.instance import Instance
+from twin.arrays import Floats, Ints
 
 
 class Fleet(NamedTuple):

@@ -5,11 +5,11 @@ from math import inf
 from typing import Any
 
 import numpy as np
-from twin.errors import InputError
 
 from policies.planning.linear import Matrices
 from policies.planning.plan import PlanningError
 from policies.planning.solvers.protocol import Request, Solution
+from twin.errors import InputError
 
 MISSING = "the package gurobipy isn't installed. Run `pip install gurobipy`, or use the solver 'highs'."
 

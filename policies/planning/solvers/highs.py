@@ -6,11 +6,11 @@ from typing import Any
 
 import highspy
 import numpy as np
-from twin.errors import InputError
 
 from policies.planning.linear import LinearModel, Matrices
 from policies.planning.plan import PlanningError
 from policies.planning.solvers.protocol import Request, Solution
+from twin.errors import InputError
 
 _Status = highspy.HighsModelStatus
 _PROOF_ONLY = {

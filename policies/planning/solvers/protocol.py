@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 from typing import Protocol
 
-from twin.arrays import Floats
-
 from policies.planning.linear import Matrices
+from twin.arrays import Floats
 
 
 @dataclass(frozen=True)
