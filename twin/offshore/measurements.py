@@ -63,17 +63,7 @@ class Measurements:
 
 def read_measurements(file: str, settings: Weather, needs_waves: bool) -> Measurements:
     hourly, notes = _by_the_hour(_readings(file, settings, needs_waves), file, settings)
-    # A file that ends on New Year's midnight doesn't have that year.
-    sizes = hourly.groupby(pd.DatetimeIndex(hourly.index).year)["wind"].transform("size")
-    hourly = hourly[sizes >= min(24, sizes.max())]
-    stamps = pd.DatetimeIndex(hourly.index)
-    years = sorted(set(stamps.year))
-    weather = np.full((2, len(years), 366, 24), np.nan)
-    places = stamps.day_of_year - 1 + (~stamps.is_leap_year & (stamps.month > 2))
-    weather[:, np.searchsorted(years, stamps.year), places, stamps.hour] = hourly.to_numpy().T
-    for position, year in enumerate(years):
-        if not calendar.isleap(year):
-            weather[:, position, _LEAP_DAY] = weather[:, position, _LEAP_DAY - 1]
+    years, weather = _on_the_calendar(hourly)
     known = ~np.isnan(weather[0])
     shares = known.mean(axis=(1, 2))
     whole = np.flatnonzero(shares >= shares.max() / 2).tolist()
@@ -131,6 +121,22 @@ def _by_the_hour(frame: pd.DataFrame, file: str, settings: Weather) -> tuple[pd.
     if both.empty:
         raise InputError(f"{file}: no hour has both wind and waves. Check the two columns.")
     return both, notes
+
+
+def _on_the_calendar(hourly: pd.DataFrame) -> tuple[list[int], Floats]:
+    """The years, and their weather with NaN in the gaps. A common year has its 28 February twice."""
+    # A file that ends on New Year's midnight doesn't have that year.
+    sizes = hourly.groupby(pd.DatetimeIndex(hourly.index).year)["wind"].transform("size")
+    hourly = hourly[sizes >= min(24, sizes.max())]
+    stamps = pd.DatetimeIndex(hourly.index)
+    years = sorted(set(stamps.year))
+    weather = np.full((2, len(years), 366, 24), np.nan)
+    places = stamps.day_of_year - 1 + (~stamps.is_leap_year & (stamps.month > 2))
+    weather[:, np.searchsorted(years, stamps.year), places, stamps.hour] = hourly.to_numpy().T
+    for position, year in enumerate(years):
+        if not calendar.isleap(year):
+            weather[:, position, _LEAP_DAY] = weather[:, position, _LEAP_DAY - 1]
+    return years, weather
 
 
 def _short_gaps(known: Ints, longest: float) -> Ints:
