@@ -119,7 +119,7 @@ def _usual_ranges(policy: Table) -> dict[str, Span | list[Any]]:
     if kind in ("drcc", "sequential") and (top := _WIDEST_RADIUS.get(policy.get("ambiguity", "wasserstein"))):
         ranges["radius"] = Span(0.0, top)
     if kind == "lookahead":
-        ranges["caution"] = Span(0.0, 8.0)
+        ranges["caution"] = Span(0.0, 40.0)
     if kind == "age" and "age" not in policy:
         ranges["share"] = Span(0.2, 1.0)
     if kind == "threshold" and "level" not in policy:

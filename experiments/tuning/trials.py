@@ -7,7 +7,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cache
-from importlib.metadata import version
 from itertools import count
 from pathlib import Path
 from typing import TextIO
@@ -17,8 +16,10 @@ from filelock import FileLock, Timeout
 from experiments.files import write_atomically
 from experiments.inputs import content_names, paths_in, relocated
 from experiments.progress import progress_bar
+from experiments.provenance import own_source, source_of
 from experiments.study import Study
-from experiments.workers import Job, Workers
+from experiments.workers import Job, Outcome, Workers
+from policies.registry import policy_class
 from twin.errors import InputError
 
 _FORMAT = "windtwin-tuning/1"
@@ -38,11 +39,9 @@ class Trials:
     def __init__(self, folder: Path, journal: TextIO, workers: Workers, progress: bool) -> None:
         self._journal, self._workers, self._progress = journal, workers, progress
         self._known = read_trials(folder)
-        # A line that a crash cut short must not swallow the next.
-        journal.write("\n")
 
     def run(self, jobs: Sequence[Job], title: str) -> list[Trial]:
-        keys = {id(job): _digest(job.scenario, job.policy_table, job.seed, job.replication) for job in jobs}
+        keys = {id(job): _digest(job) for job in jobs}
         wanted = {keys[id(job)]: job for job in jobs}
         missing = [job for key, job in wanted.items() if key not in self._known]
         with progress_bar(title, len(wanted), len(wanted) - len(missing), self._progress) as advance:
@@ -50,11 +49,14 @@ class Trials:
                 key = keys[id(outcome.job)]
                 self._known[key] = Trial(dict(outcome.kpis), outcome.error)
                 if outcome.error is None:
-                    print(
-                        json.dumps({"run": key, "kpis": dict(outcome.kpis)}), file=self._journal, flush=True
-                    )
+                    self._write(key, outcome)
                 advance()
         return [self._known[keys[id(job)]] for job in jobs]
+
+    def _write(self, key: str, outcome: Outcome) -> None:
+        # The line break comes first, so that a line which a crash cut short can't swallow this one.
+        self._journal.write("\n" + json.dumps({"run": key, "kpis": dict(outcome.kpis)}))
+        self._journal.flush()
 
 
 def read_trials(folder: Path) -> dict[str, Trial]:
@@ -69,6 +71,7 @@ def read_trials(folder: Path) -> dict[str, Trial]:
 def folder_for(study: Study, out: Path | None) -> Path:
     """`out`, or the first of results/NAME-tuned, results/NAME-tuned-2, ... that is free or this study's."""
     _content_names.cache_clear()
+    _source.cache_clear()
     if out is not None:
         if not _has_room(out, study):
             raise InputError(f"{out} holds something other than this study's tuning. Choose another --out.")
@@ -112,9 +115,10 @@ def _heading(study: Study) -> str:
     return json.dumps({"format": _FORMAT, "study": _hashed([farms, kinds])})
 
 
-def _digest(*parts: object) -> str:
-    """Changes with any setting, with the contents of any file named, and with the release."""
-    return _hashed([_portable(list(parts)), _release()])
+def _digest(job: Job) -> str:
+    """Changes with any setting, with the contents of any file named, and with the source code."""
+    settings = _portable([job.scenario, job.policy_table])
+    return _hashed([settings, job.seed, job.replication, own_source(), _source(job.policy_table["kind"])])
 
 
 def _portable(value: object) -> object:
@@ -127,8 +131,8 @@ def _content_names(paths: tuple[str, ...]) -> dict[str, str]:
 
 
 @cache
-def _release() -> str:
-    return version("windtwin")
+def _source(kind: str) -> str:
+    return source_of(policy_class(kind))
 
 
 def _hashed(value: object) -> str:

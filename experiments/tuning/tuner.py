@@ -25,6 +25,7 @@ from policies.registry import policy_class
 from twin.errors import InputError, PolicyError, suggestion
 from twin.foresight import Clairvoyant
 from twin.settings import validated
+from twin.tables import csv_text
 
 _INDICATORS = ("cost_per_day", "violation", "preventive_percent")
 _SEED_OFFSET = 1000
@@ -168,7 +169,7 @@ def _row(search: Search, candidate: Candidate, seed: int) -> dict[str, Any]:
 
 def _write_tables(folder: Path, candidates: pd.DataFrame, chosen: pd.DataFrame) -> None:
     for name, table in (("candidates", candidates), ("chosen", chosen)):
-        write_atomically(folder / f"{name}.csv", table.to_csv(index=False, lineterminator="\n"))
+        write_atomically(folder / f"{name}.csv", csv_text(table))
     save(cost_against_violation(candidates, chosen), folder / "tuning")
 
 

@@ -10,15 +10,17 @@ from policies.lookahead.fleet import groups_of, site_of
 from policies.lookahead.ordering import Need, safety_orders, shortfall
 from policies.lookahead.routine import best_routine
 from policies.lookahead.valuation import Valuation
+from policies.outlook import with_outlook
 from policies.planning.instance import Instance
-from policies.planning.schedule import Schedule, demand, stock_flows
+from policies.planning.schedule import Schedule, stock_flows
 from policies.planning.tabulation import tabulate
 from policies.posing import pose
-from twin.arrays import Floats, Ints
+from twin.arrays import Bools, Floats, Ints
 from twin.decisions import Observation
 from twin.terms import over_days
 
-P = dict(group=1.0, short=1.0, crew=1.0)
+_SHORTAGE_SHARE = 0.7
+"""Of the premium for expediting: a plan that lacks a spare can often leave a borderline part for later."""
 
 
 class Epoch:
@@ -45,14 +47,26 @@ class Epoch:
         cost[:, -1] = self._waiting[:, wait]
         return replace(self._base, cost=cost)
 
-    def staying_away(self) -> tuple[int, float]:
-        """If the crew doesn't come in this epoch: the best wait, and its cost on an objective's scale."""
-        waits = np.arange(self.cadence.epochs)
-        idle = Schedule(np.full(len(self._order), self._site.freeze), np.zeros_like(self._terms.receipts))
-        visits = (waits + 1) * self._site.freeze + 1
-        costs = self._waiting[:, waits].sum(axis=0) + [self.cadence.call_out(waits[-1] - wait) for wait in waits]
+    def hurry(self, wait: int) -> float:
+        """What it costs for the crew to be back after `wait` epochs, which is sooner than its routine."""
+        return self.cadence.call_out(self.cadence.epochs - 1 - wait)
+
+    def wait_after_visit(self) -> int:
+        """The best wait if the crew comes in this epoch, and each part takes its own best choice."""
+        waits = range(self.cadence.epochs)
+        now = self._base.cost[:, :-1].min(axis=1, keepdims=True) + self._shutdown
+        costs = np.minimum(now, self._waiting).sum(axis=0) + [self.hurry(wait) for wait in waits]
+        return int(costs.argmin())
+
+    def wait_without_visit(self) -> tuple[int, float]:
+        """The best wait if it doesn't, and the cost of that on the scale of a plan's objective."""
+        freeze, waits = self._site.freeze, np.arange(self.cadence.epochs)
+        idle = Schedule(np.full(len(self._order), freeze), np.zeros_like(self._terms.receipts))
+        visits = (waits + 1) * freeze + 1
+        costs = self._waiting.sum(axis=0) + [self.hurry(wait) for wait in waits]
         for need, held in zip(self._needs(idle, visits), stock_flows(self._terms, idle)[1], strict=True):
-            costs += need.holding_cost * held.sum()
+            kept = freeze * np.minimum(need.supply, need.mean)
+            costs += need.holding_cost * (held.sum() + kept.cumsum() - kept)
             for wait in waits[visits <= need.lead_time]:
                 costs[wait] += need.shortage_cost * shortfall(need, wait, need.supply[wait])
         return int(costs.argmin()), float(costs.min())
@@ -60,7 +74,9 @@ class Epoch:
     def safety_orders(self, schedule: Schedule, wait: int) -> Ints:
         """Regular units for the visits after the freeze, by spare and day."""
         terms, batch = self._terms, self._batch()
-        visits = self._visits(wait, int(terms.lead_time.max()) + terms.horizon, batch)
+        visits = self._visits(
+            self._ready_by(schedule, wait), int(terms.lead_time.max()) + terms.horizon, batch
+        )
         placed = schedule.regular.sum(axis=0)
         fees = np.where(placed > 0, 0.0, terms.order_cost)
         rooms = terms.supplier_capacity - placed, terms.spare_capacity - schedule.regular
@@ -73,7 +89,7 @@ class Epoch:
         """A later repair's shutdown, and its share of a crew day if the crew's days are full."""
         room = max(self._site.capacity, 1)
         busy = min(self._routine.repairs * self.cadence.interval / room, 1)
-        return self._shutdown + P["crew"] * busy**4 * self._site.visit_cost / room
+        return self._shutdown + busy**4 * self._site.visit_cost / room
 
     def _tables(self) -> Instance:
         """A spare is bought sooner or later, so only the premium for expediting it counts here."""
@@ -91,10 +107,10 @@ class Epoch:
         allowed[:, 0] = True
         return replace(
             terms,
-            cost=cost,
+            cost=np.where(np.isinf(terms.cost), np.inf, cost),
             allowed=allowed,
             failure=failure,
-            shutdown_cost=terms.shutdown_cost + P["group"] * self._grouping_forgone()[:, None],
+            shutdown_cost=terms.shutdown_cost + self._grouping_forgone()[:, None],
             unit_cost=np.maximum(terms.unit_cost - terms.expedited_cost, 0),
             expedited_cost=self._premium,
         )
@@ -103,11 +119,18 @@ class Epoch:
         """A turbine's most worn part could share a later shutdown too, and a repair now gives that up."""
         turbine, starts = self._terms.turbine, self._terms.first_component[:-1]
         mean = self._joined([each.mean for each in self._valuations])
-        early = self._joined(
-            [np.full(len(one.mean), its.stakes.early) for one, its in zip(self._valuations, self._routine.practices, strict=True)]
-        )
+        early = self._joined([np.full(len(each.mean), each.early_cost) for each in self._valuations])
         savings = np.maximum(self._shutdown - early * (mean - np.minimum.reduceat(mean, starts)[turbine]), 0)
         return np.add.reduceat(savings, starts) - self._shutdown
+
+    def _ready_by(self, schedule: Schedule, wait: int) -> int:
+        """The wait to stock up for: shorter than meant, if a part may well call the crew sooner."""
+        terms = self._terms
+        calls = self._joined([each.calls_crew(wait) for each in self._valuations])
+        chance = 1 - (1 - calls[schedule.day == terms.horizon]).prod(axis=0)
+        holding = terms.holding_cost[terms.spare].mean() * terms.horizon * (wait - np.arange(wait))
+        pays = chance * self._premium[terms.spare].mean() > (1 - chance) * holding
+        return int(pays.argmax()) if pays.any() else wait
 
     def _batch(self) -> int:
         """How many visits one order should serve, by the economic order quantity."""
@@ -120,14 +143,29 @@ class Epoch:
         cadence = self.cadence
         cycles = np.arange(until // (cadence.freeze * cadence.epochs) + more + 2)
         days = (cadence.freeze * (wait + 1 + cadence.epochs * cycles)[:, None] + cadence.days).ravel()
+        if cadence.epochs > 1:
+            # Far off, a visit could fall in any epoch, so each must be the last chance for some order.
+            reached = -(-self._terms.lead_time // cadence.freeze) * cadence.freeze + 1
+            days = np.union1d(days, reached[reached > days[1]])
         return days[: np.searchsorted(days, until, side="right") + more]
+
+    def _due_by(self, visits: Ints, waiting: Bools) -> Floats:
+        """A part is wanted sooner if its turbine is stopped anyway."""
+        alone, shared = (
+            self._joined([each.due_by(visits, bonus) for each in self._valuations]) * waiting[:, None]
+            for bonus in (0.0, self._shutdown)
+        )
+        spared = np.log1p(-np.clip(np.diff(alone, axis=1, prepend=0), 0, 1 - 1e-9))
+        others = np.add.reduceat(spared, self._terms.first_component[:-1])[self._terms.turbine] - spared
+        return np.maximum.accumulate(alone - (shared - alone) * np.expm1(others), axis=1)
 
     def _needs(self, schedule: Schedule, visits: Ints) -> list[Need]:
         terms = self._terms
         mean, variance = np.zeros((2, len(terms.spares), len(visits)))
+        due = self._due_by(visits, schedule.day == terms.horizon)
         for each in self._valuations:
             day, spare = schedule.day[each.group.rows], terms.spare[each.group.rows[0]]
-            chances = each.due_by(visits)[day == terms.horizon]
+            chances = due[each.group.rows]
             later = each.renewals_by(visits, np.where(day < terms.horizon, day + 1.0, np.nan))
             mean[spare] += chances.sum(axis=0) + later[0]
             variance[spare] += (chances * (1 - chances)).sum(axis=0) + later[1]
@@ -137,17 +175,24 @@ class Epoch:
             supply = np.full(len(visits), float(left[spare]))
             for arrival in stock.arrivals:
                 supply += arrival.quantity * (arrival.day > terms.horizon) * (arrival.day <= visits)
-            shortage = P["short"] * self._premium[spare]
-            needs.append(Need(int(terms.lead_time[spare]), stock.holding_cost, shortage, mean[spare], variance[spare], supply))
+            shortage = _SHORTAGE_SHARE * self._premium[spare]
+            needs.append(
+                Need(
+                    int(terms.lead_time[spare]),
+                    stock.holding_cost,
+                    shortage,
+                    mean[spare],
+                    variance[spare],
+                    supply,
+                )
+            )
         return needs
 
 
 def _terms(seen: Observation) -> Instance:
     """Prices, capacities and receipts over the freeze, with the weather forecast where there is one."""
-    near = replace(seen, horizon=seen.freeze)
-    if seen.outlook:
-        near = replace(near, crew=seen.outlook.crew, shutdown_cost=seen.outlook.shutdown_cost)
-    return tabulate(pose(near), _Blank())
+    problem = with_outlook(pose(seen), seen)
+    return tabulate(problem.model_copy(update={"horizon": seen.freeze}), _Blank())
 
 
 class _Blank:

@@ -8,36 +8,37 @@ import numpy as np
 from pydantic import Field
 
 from policies.lookahead.epoch import Epoch
+from policies.lookahead.supply import orders_of, with_margins
 from policies.planning.instance import Instance
 from policies.planning.method import Method
 from policies.planning.methods import solve
 from policies.planning.plan import Plan
 from policies.planning.schedule import Schedule
-from twin.decisions import Decisions, Observation, Order
+from twin.decisions import Decisions, Observation
 
 
 class Lookahead(Method):
     """Repairs only what isn't worth keeping until later readings, and holds safety stock."""
 
-    caution: Annotated[float, Field(ge=0, le=1e6)] = 3.0
+    caution: Annotated[float, Field(ge=0, le=1e6)] = 20.0
     """The price put on a downtime over `max_downtime` (multiple of what a failure that long costs)."""
 
     def decide(self, seen: Observation) -> Decisions:
         started = perf_counter()
-        epoch = Epoch(seen, self.caution)
-        wait = epoch.cadence.epochs - 1
+        epoch = Epoch(with_margins(seen), self.caution)
+        wait = epoch.wait_after_visit()
         instance = epoch.instance(wait)
         plan = solve(instance, self, started)
-        if wait and instance.allowed[:, -1].all():
-            sooner, cost = epoch.staying_away()
-            if cost < plan.objective or not plan.repairs:
-                idle = solve(_without_crew(epoch.instance(sooner)), self, started)
-                if idle.meets_failure_limit or not plan.repairs:
-                    wait, plan = sooner, idle
-        units = epoch.safety_orders(_schedule(instance, plan), wait)
-        orders = [_in_time(order, seen.expedited_lead_time) for order in plan.orders]
-        orders += [Order(instance.spares[row], day + 1, int(units[row, day])) for row, day in np.argwhere(units).tolist()]
-        return replace(plan.decisions(), orders=orders)
+        if epoch.cadence.epochs > 1 and instance.allowed[:, -1].all():
+            other, cost = epoch.wait_without_visit()
+            if not plan.repairs:
+                wait = other
+            elif cost < plan.objective + epoch.hurry(wait):
+                idle = solve(_without_crew(epoch.instance(other)), self, started)
+                wait, plan = (other, idle) if idle.meets_failure_limit else (wait, plan)
+        schedule = _schedule(instance, plan)
+        stocked = replace(schedule, regular=schedule.regular + epoch.safety_orders(schedule, wait))
+        return replace(plan.decisions(), orders=orders_of(seen, instance, stocked))
 
 
 def _without_crew(instance: Instance) -> Instance:
@@ -51,8 +52,3 @@ def _schedule(instance: Instance, plan: Plan) -> Schedule:
         if not order.expedited:
             regular[instance.spares.index(order.spare), order.day - 1] += order.quantity
     return Schedule(np.array([days.get(name, instance.horizon) for name in instance.components]), regular)
-
-
-def _in_time(order: Order, days: int) -> Order:
-    """The planner takes an expedited unit to come at once."""
-    return replace(order, day=max(order.day - days, 1)) if order.expedited else order

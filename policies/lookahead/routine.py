@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from math import ceil, sqrt
+from math import ceil, log2, sqrt
 
 import numpy as np
 from scipy.special import pdtri
@@ -75,7 +75,7 @@ def best_routine(kinds: tuple[Kind, ...], site: Site) -> Routine:
     # A Poisson count has a heavier tail than any sum of chances with its mean.
     allowed = pdtri(site.max_failures, min(max(1 - site.failure_risk, 1e-9), 1 - 1e-9)) / site.horizon
     routine = _best_cadence(kinds, site, 0.0)
-    surcharge = routine.cost / routine.repairs / 4
+    surcharge = coarse(routine.cost / routine.repairs / 4, 1)
     for _ in range(_MOST_RAISES):
         if routine.failures <= allowed:
             break
@@ -84,14 +84,20 @@ def best_routine(kinds: tuple[Kind, ...], site: Site) -> Routine:
     return routine
 
 
+def coarse(value: float, steps: int) -> float:
+    """Rounded to so many steps a doubling, so that one routine, once worked out, serves many epochs."""
+    return 2 ** (round(steps * log2(value)) / steps) if value > 0 else 0.0
+
+
 def _best_cadence(kinds: tuple[Kind, ...], site: Site, surcharge: float) -> Routine:
-    """Downhill from one visit an epoch, among the cadences whose visits can get through the work."""
+    """Downhill from the square-root rule's interval, among cadences that can get through the work."""
     demand = sum(kind.count / kind.life for kind in kinds)
     longest = ceil(max(kind.life for kind in kinds) / site.freeze)
     cadences = [Cadence(site.freeze, visits, 1, site.visit_cost) for visits in reversed(_ladder(site.freeze))]
     cadences += [Cadence(site.freeze, 1, epochs, site.visit_cost) for epochs in _ladder(longest)[1:]]
     cadences = [each for each in cadences if demand * each.interval <= site.capacity] or cadences[:1]
-    start = min(len(_ladder(site.freeze)), len(cadences)) - 1
+    lost = sum(kind.count / kind.life * (kind.stakes.early + kind.renewal / kind.life) for kind in kinds)
+    start = int(np.argmin([site.visit_cost / each.interval + lost * each.interval / 2 for each in cadences]))
     best = _routine(kinds, cadences[start], surcharge)
     for onward in (cadences[start + 1 :], cadences[:start][::-1]):
         for cadence in onward:
@@ -108,7 +114,7 @@ def _ladder(most: int) -> list[int]:
 
 
 def _routine(kinds: tuple[Kind, ...], cadence: Cadence, surcharge: float) -> Routine:
-    practices = tuple(_practice(kind, cadence, surcharge) for kind in kinds)
+    practices = tuple(_practice(replace(kind, count=1), cadence, surcharge) for kind in kinds)
     cost, repairs, failures = sum(
         kind.count * np.array([each.cost, 1 / each.service, each.failure / each.service])
         for kind, each in zip(kinds, practices, strict=True)
@@ -116,6 +122,7 @@ def _routine(kinds: tuple[Kind, ...], cadence: Cadence, surcharge: float) -> Rou
     return Routine(cadence, practices, cost + cadence.visit_cost / cadence.interval, repairs, failures)
 
 
+@lru_cache(maxsize=4096)
 def _practice(kind: Kind, cadence: Cadence, surcharge: float) -> Practice:
     own = replace(kind.stakes, failure=kind.stakes.failure + surcharge)
     if kind.volatility is None:
@@ -125,11 +132,13 @@ def _practice(kind: Kind, cadence: Cadence, surcharge: float) -> Practice:
         stakes = own.with_rate(rate)
         rule = best_stopping(stakes, cadence, kind.volatility, kind.life)
         rate = max(kind.renewal + rule.cost, 0) / kind.life
-    return Practice(stakes, rule, max(kind.life - rule.lost, cadence.freeze, kind.life / 10), rate, rule.failure)
+    return Practice(
+        stakes, rule, max(kind.life - rule.lost, cadence.freeze, kind.life / 10), rate, rule.failure
+    )
 
 
 def _by_age(kind: Kind, stakes: Stakes, cadence: Cadence) -> Practice:
-    """Renewal reward, over all ages of replacement. A failure waits for the next epoch, and calls the crew."""
+    """Renewal reward, at the best age. A failure waits for the next epoch, and calls the crew."""
     lives = (-np.log1p(-(np.arange(_LIVES) + 0.5) / _LIVES)) ** (1 / kind.shape)
     lives *= kind.life / lives.mean()
     ages = np.append(np.maximum(lives, cadence.interval), 2 * lives[-1])
@@ -139,4 +148,6 @@ def _by_age(kind: Kind, stakes: Stakes, cadence: Cadence) -> Practice:
     cost = kind.renewal + stakes.cost(kind.life - served - days_down, failed, days_down, overdue)
     rates = (cost + failed * cadence.mean_call_out) / (served + days_down)
     best = int(rates.argmin())
-    return Practice(stakes.with_rate(rates[best]), None, served[best] + days_down[best], rates[best], failed[best])
+    return Practice(
+        stakes.with_rate(rates[best]), None, served[best] + days_down[best], rates[best], failed[best]
+    )

@@ -73,9 +73,11 @@ class Stopping:
 
     grid: Floats
     option: Floats
-    """Row w: what free choice saves over a repair on day 1 of the next epoch, if the crew is then w epochs off."""
+    """Row w: what choice saves over a repair on the next epoch's day 1, if the crew is then w epochs off."""
     due_below: Floats
     """For each of the cadence's days, the mean remaining life under which a part is replaced by then."""
+    calls_below: Floats
+    """Entry w: the same for a part that is worth a visit of its own, w + 1 epochs before the crew is due."""
     cost: float
     """Expected over a whole life."""
     failure: float
@@ -87,7 +89,7 @@ class Stopping:
 
 
 def best_stopping(stakes: Stakes, cadence: Cadence, volatility: float, life: float) -> Stopping:
-    """Backward induction. `volatility` is a forecast's variance over its mean, and `life` a new part's mean."""
+    """Backward induction. `volatility` is a forecast's variance over its mean; `life` is a new part's."""
     cycle = cadence.freeze * cadence.epochs
     top = min(3 * cycle + 16 * volatility, max(1.5 * life, 2 * cycle))
     grid = (np.arange(_POINTS) + 0.5) * top / _POINTS
@@ -98,17 +100,20 @@ def best_stopping(stakes: Stakes, cadence: Cadence, volatility: float, life: flo
         for wait in range(cadence.epochs):
             later = epoch.waiting(value, wait)
             value, choice = epoch.choose(later, (wait + 1) % cadence.epochs)
-        if np.abs(value - before).max() < 1e-4 * (stakes.early + 1e-3):
+        if np.abs(value - before).max() < 1e-2 * stakes.early + 1e-6:
             break
     due_below = [grid[choice <= visit].max(initial=0) + grid[0] for visit in range(cadence.visits)]
     new = np.abs(grid - min(life, top - cycle / 2)) <= max(cycle / 2, top / _POINTS)
     cost, failure, overdue, lost = value[new].mean(axis=0)
-    options = []
-    for wait in range(cadence.epochs + 1):
+    options, calls_below = [], []
+    for wait in range(cadence.epochs):
         later = epoch.waiting(value, wait)
         options.append(epoch.forced[:, 0] - later[:, 0])
-        value, _ = epoch.choose(later, wait + 1)
-    return Stopping(grid, np.array(options), np.array(due_below), cost, failure, overdue, lost)
+        value, choice = epoch.choose(later, wait + 1)
+        calls_below.append(grid[choice < cadence.visits].max(initial=0) + grid[0])
+    return Stopping(
+        grid, np.array(options), np.array(due_below), np.array(calls_below), cost, failure, overdue, lost
+    )
 
 
 class _Epoch:
@@ -118,7 +123,7 @@ class _Epoch:
         self.cadence = cadence
         self.repairs = np.array([_repair(stakes, grid, volatility, day) for day in cadence.days])
         self.forced = _repair(stakes, grid, volatility, cadence.freeze + 1)
-        self.failed = _passage(grid, volatility, cadence.freeze)[0]
+        self.failed = passage(grid, volatility, cadence.freeze)[0]
         self.moves = _moves(grid, volatility, cadence.freeze) * (1 - self.failed[:, None])
         # What the parts that fail within the epoch account for.
         self.on_failure = self.forced - self.moves @ self.repairs[0]
@@ -127,7 +132,7 @@ class _Epoch:
         self.barred[0] = 0
 
     def waiting(self, value: Floats, wait: int) -> Floats:
-        """The value of no repair in this epoch, given the next one's, when the crew is then `wait` epochs off."""
+        """The value of no repair now, given the next epoch's, when the crew is then `wait` epochs off."""
         later = self.on_failure + self.moves @ value
         later[:, 0] += self.cadence.call_out(wait) * self.failed
         return later
@@ -141,15 +146,14 @@ class _Epoch:
 
 
 def _repair(stakes: Stakes, grid: Floats, volatility: float, day: int) -> Floats:
-    failed, days_down = _passage(grid, volatility, day)
-    overdue = _passage(grid, volatility, day - stakes.max_downtime - 1)[0]
+    failed, days_down = passage(grid, volatility, day)
+    overdue = passage(grid, volatility, day - stakes.max_downtime - 1)[0]
     return np.column_stack([stakes.cost(grid - day, failed, days_down, overdue), failed, overdue, grid - day])
 
 
-def _passage(mean: Floats, volatility: float, day: float) -> tuple[Floats, Floats]:
+def passage(mean: Floats, volatility: float, day: float | Floats) -> tuple[Floats, Floats]:
     """P(ω ≤ day) and the expected (day − ω)⁺, for an inverse-Gaussian ω."""
-    if day <= 0:
-        return np.zeros_like(mean), np.zeros_like(mean)
+    day = np.maximum(day, 1e-12)
     spread = np.sqrt(volatility * day)
     direct = ndtr((day - mean) / spread)
     mirrored = np.exp(2 * mean / volatility + log_ndtr(-(day + mean) / spread))

@@ -7,7 +7,7 @@ from scipy.special import gammainc, ndtr, ndtri
 
 from policies.lookahead.fleet import Group
 from policies.lookahead.routine import Practice
-from policies.lookahead.stopping import Cadence
+from policies.lookahead.stopping import Cadence, passage
 from twin.arrays import Floats, Ints
 
 _TAIL_SHARE = 0.3
@@ -28,41 +28,49 @@ class Values:
 
 
 class Valuation:
-    """Risks within the freeze come from the samples themselves, and the worth of later choices from the rule."""
+    """Risks within the freeze come from the samples, and the worth of later choices from the rule."""
 
     def __init__(self, group: Group, practice: Practice, cadence: Cadence) -> None:
         self.group, self._practice, self._cadence = group, practice, cadence
         self.mean, self._variance = group.samples.mean(axis=1), group.samples.var(axis=1)
+        self.early_cost = practice.stakes.early
         self._epochs = 1 if practice.rule else _CYCLES_AHEAD * cadence.epochs
         self._failed, self._down = _by_day(group.samples, self._epochs * cadence.freeze + 1)
+        if group.kind.volatility:
+            self._smooth_tail(group.kind.volatility)
         days = np.arange(1, cadence.freeze + 2)
         failed, overdue = self._failed[:, days], self._overdue(days)
         cost = practice.stakes.cost(self.mean[:, None] - days, failed, self._down[:, days], overdue)
         if practice.rule:
-            self._state = np.minimum(_as_risky(group.samples, group.kind.volatility or 0.0), self.mean)
             options = [np.interp(self._state, practice.rule.grid, row) for row in practice.rule.option]
             waiting = cost[:, -1:] - np.transpose(options)
         else:
             waiting = self._by_age(cost[:, -1])
         self.values = Values(cost, failed, overdue, waiting)
 
-    def due_by(self, visits: Ints) -> Floats:
-        """Each present part's chance of being wanted by each of these days, if it is left for now."""
+    def due_by(self, visits: Ints, bonus: float = 0.0) -> Floats:
+        """Each part's chance of being wanted by each of these days, if a repair then saves `bonus`."""
         freeze, rule = self._cadence.freeze, self._practice.rule
         known = (visits - 1) // freeze * freeze
+        sooner = bonus / max(self.early_cost, 1e-9)
         if rule is None:
-            failed = (self.group.samples[:, :, None] <= known).mean(axis=1)
-            return np.where(visits >= self._replaced_on[:, None], 1.0, failed)
-        level = rule.due_below[np.searchsorted(self._cadence.days, visits - known)]
-        # Readings resolve a forecast's variance evenly over the time that is left.
-        resolved = self._variance[:, None] * np.minimum(known / np.maximum(self.mean, 1)[:, None], 1)
-        return np.asarray(ndtr((level + known - self._state[:, None]) / np.sqrt(resolved + 1e-9)))
+            return np.where(visits + sooner >= self._replaced_on[:, None], 1.0, self._failed_by(known))
+        return self._falls_to(
+            rule.due_below[np.searchsorted(self._cadence.days, visits - known)] + sooner, known
+        )
+
+    def calls_crew(self, wait: int) -> Floats:
+        """Each part's chance of needing the crew by each of the epochs for which it means to stay away."""
+        known, rule = self._cadence.freeze * np.arange(1, wait + 1), self._practice.rule
+        return self._falls_to(rule.calls_below[:wait][::-1], known) if rule else self._failed_by(known)
 
     def renewals_by(self, visits: Ints, repaired_on: Floats) -> tuple[Floats, Floats]:
         """The mean and variance of the demand from parts not yet fitted. NaN stands for no repair so far."""
         kind, service = self.group.kind, self._practice.service
         waits = np.isnan(repaired_on)
-        start = np.where(waits, np.maximum(self.mean - (kind.life - service), self._cadence.freeze), repaired_on)
+        start = np.where(
+            waits, np.maximum(self.mean - (kind.life - service), self._cadence.freeze), repaired_on
+        )
         mean, variance = np.zeros((2, len(visits)))
         for generation in range(1, _MOST_GENERATIONS):
             centre = start + generation * service
@@ -73,6 +81,20 @@ class Valuation:
             if chances[:, -1].sum() < 0.05:
                 break
         return mean, variance
+
+    def _failed_by(self, days: Ints) -> Floats:
+        return np.asarray((self.group.samples[:, :, None] <= days).mean(axis=1))
+
+    def _falls_to(self, level: Floats, days: Ints) -> Floats:
+        """The chance that the forecast is then below `level`. Readings resolve its variance evenly."""
+        resolved = self._variance[:, None] * np.minimum(days / np.maximum(self.mean, 1)[:, None], 1)
+        return np.asarray(ndtr((level + days - self._state[:, None]) / np.sqrt(resolved + 1e-9)))
+
+    def _smooth_tail(self, volatility: float) -> None:
+        """The risks that matter rest on two or three samples, so they are averaged with the rule's law."""
+        self._state = np.minimum(_as_risky(self.group.samples, volatility), self.mean)
+        failed, down = passage(self._state[:, None], volatility, np.arange(self._cadence.freeze + 2.0))
+        self._failed, self._down = (self._failed + failed) / 2, (self._down + down) / 2
 
     def _overdue(self, days: Ints) -> Floats:
         latest = days - self._practice.stakes.max_downtime - 1
@@ -90,13 +112,17 @@ class Valuation:
         costs = np.column_stack([first, steps]).cumsum(axis=1) + cadence.mean_call_out * self._failed[:, days]
         best = costs.argmin(axis=1)
         self._replaced_on = np.where(best < len(days) - 1, days[best] - cadence.interval / 2, np.inf)
-        return np.column_stack([costs[:, wait :: cadence.epochs].min(axis=1) for wait in range(cadence.epochs + 1)])
+        return np.column_stack(
+            [costs[:, wait :: cadence.epochs].min(axis=1) for wait in range(cadence.epochs)]
+        )
 
 
 def _by_day(samples: Floats, last: int) -> tuple[Floats, Floats]:
     """P(ω ≤ t) and the expected (t − ω)⁺, for t from 0 to `last`."""
     rows, count = samples.shape
-    cells = (np.minimum(np.ceil(samples), last + 1).astype(np.int64) + (last + 2) * np.arange(rows)[:, None]).ravel()
+    cells = (
+        np.minimum(np.ceil(samples), last + 1).astype(np.int64) + (last + 2) * np.arange(rows)[:, None]
+    ).ravel()
     failed, lived = (
         np.bincount(cells, weights, rows * (last + 2)).reshape(rows, -1)[:, :-1].cumsum(axis=1) / count
         for weights in (None, samples.ravel())

@@ -1,0 +1,105 @@
+"""`lookahead` against `saa`, both with their defaults, on the same lives."""
+
+import time
+from typing import Any
+
+import pandas as pd
+
+from experiments.benchmarks.table import Table
+from experiments.rounding import plus_minus
+from experiments.statistics import estimate, ratio
+from policies import planning
+from policies.lookahead import Lookahead
+from policies.saa import SAA
+from twin import Policy, Scenario, paper_scenario, simulate
+
+SEED = 20_250
+"""No choice in the policy's design was made on this seed."""
+
+
+def farms() -> dict[str, tuple[Scenario, int]]:
+    """Each with its number of replications."""
+    return {"default": (paper_scenario(), 100), "remote": (_remote(), 40), "busy": (_busy(), 40)}
+
+
+def run(quick: bool = False, cap: float = 120.0) -> list[Table]:
+    """`cap` is the seconds that each farm may take; the table says how many replications that came to."""
+    planning.warm_up()
+    rows = [
+        _compared(name, farm.updated(days=60) if quick else farm, 2 if quick else replications, cap)
+        for name, (farm, replications) in farms().items()
+    ]
+    note = (
+        f"Paired replications on seed {SEED}, with 95% intervals. Costs in k$ a day; time is processor time."
+    )
+    return [Table("lookahead against saa", pd.DataFrame(rows), note)]
+
+
+def _compared(name: str, farm: Scenario, replications: int, cap: float) -> dict[str, Any]:
+    started = time.perf_counter()
+    pairs: list[list[dict[str, float]]] = []
+    while len(pairs) < replications and (len(pairs) < 2 or time.perf_counter() - started < cap):
+        pairs.append([_timed(farm, policy, len(pairs)) for policy in (SAA(), Lookahead())])
+    theirs, ours = (pd.DataFrame(runs) for runs in zip(*pairs, strict=True))
+    saved = ratio(100 * (theirs["cost_per_day"] - ours["cost_per_day"]), theirs["cost_per_day"])
+    return {
+        "farm": name,
+        "runs": len(pairs),
+        "saa cost": plus_minus(estimate(theirs["cost_per_day"]), 2),
+        "lookahead cost": plus_minus(estimate(ours["cost_per_day"]), 2),
+        "saved (%)": plus_minus(saved, 1),
+        "saa violation": round(theirs["violation"].mean(), 3),
+        "lookahead violation": round(ours["violation"].mean(), 3),
+        "difference": plus_minus(estimate(ours["violation"] - theirs["violation"]), 3, signed=True),
+        "time ratio": round(ours["seconds"].sum() / theirs["seconds"].sum(), 2),
+    }
+
+
+def _timed(farm: Scenario, policy: Policy, replication: int) -> dict[str, float]:
+    started = time.process_time()
+    return simulate(farm, policy, SEED, replication).kpis | {"seconds": time.process_time() - started}
+
+
+def _remote() -> Scenario:
+    """Few turbines, long lives, a dear crew, and dear spares that come slowly."""
+    return _farm(
+        {"drive": ((200, 400), 0.015), "generator": ((150, 500), 0.02)},
+        {"preventive_cost": 10, "early_cost": 0.2, "corrective_cost": 60, "late_cost": 2, "max_life": 730},
+        {"unit_cost": 20, "expedited_cost": 45, "holding_cost": 0.05, "on_hand": 2},
+        days=1080,
+        farm={"turbines": 12, "shutdown_cost": 3},
+        crew={"capacity": 24, "cost": 90},
+        supplier={"lead_time": 60, "capacity": 10, "order_cost": 5},
+        limits={"max_downtime": 10, "downtime_risk": 0.1, "max_failures": 3, "failure_risk": 0.1},
+        planning={"horizon": 120, "freeze": 30},
+        prognostics={"training_signals": 10},
+    )
+
+
+def _busy() -> Scenario:
+    """Many turbines, short lives, a cheap crew, quick spares, and a plan every week."""
+    return _farm(
+        {"pitch": ((20, 60), 0.06)},
+        {"preventive_cost": 0.5, "early_cost": 0.05, "corrective_cost": 4, "late_cost": 1, "max_life": 200},
+        {"unit_cost": 0.8, "expedited_cost": 2, "holding_cost": 0.02, "on_hand": 15},
+        days=210,
+        farm={"turbines": 120, "shutdown_cost": 0.5, "first_life_left": 7},
+        crew={"capacity": 120, "cost": 5},
+        supplier={"lead_time": 5, "capacity": 60, "order_cost": 1},
+        limits={"max_downtime": 2, "downtime_risk": 0.05, "max_failures": 6, "failure_risk": 0.05},
+        planning={"horizon": 21, "freeze": 7},
+        prognostics={"training_signals": 30},
+    )
+
+
+def _farm(
+    wear: dict[str, tuple[tuple[int, int], float]],
+    repair: dict[str, float],
+    spare: dict[str, float],
+    **rest: Any,
+) -> Scenario:
+    components = {
+        kind: {**repair, "degradation": {"model": "two-phase", "onset": onset, "drift": drift}}
+        for kind, (onset, drift) in wear.items()
+    }
+    return Scenario.model_validate({"components": components, "spares": dict.fromkeys(wear, spare), **rest})
