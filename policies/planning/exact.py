@@ -9,7 +9,7 @@ from policies.planning.failure_limit import Row, keeps_limit, tangent
 from policies.planning.formulation import compact
 from policies.planning.instance import Instance
 from policies.planning.method import Deadline, Method
-from policies.planning.schedule import Outcome, chosen, total_cost
+from policies.planning.schedule import Outcome, Schedule, chosen, total_cost
 from policies.planning.search import search
 from policies.planning.solvers import SOLVERS
 from policies.planning.solvers.protocol import Request
@@ -17,8 +17,13 @@ from twin.arrays import Ints
 
 
 def exact(instance: Instance, feasible: Ints, method: Method, deadline: Deadline) -> Outcome:
+    return prove(instance, search(instance, feasible, method, deadline).schedule, method, deadline)
+
+
+def prove(
+    instance: Instance, best: Schedule, method: Method, deadline: Deadline, most_cuts: float = inf
+) -> Outcome:
     """Each MILP is a relaxation, so its bound is proven; a plan of its that breaks the limit is cut off."""
-    best = search(instance, feasible, method, deadline).schedule
     cost, bound = total_cost(instance, best), -inf
     formulation = compact(instance)
     if instance.failure_risk < 1:
@@ -33,7 +38,7 @@ def exact(instance: Instance, feasible: Ints, method: Method, deadline: Deadline
         if keeps_limit(instance, trial.day):
             best = min(best, trial, key=lambda schedule: total_cost(instance, schedule))
             break
-        if cost - bound <= method.gap * abs(cost) or solution.time_limit_hit:
+        if cost - bound <= method.gap * abs(cost) or solution.time_limit_hit or cut >= most_cuts:
             break
         formulation.add_row(f"limit{cut}", tangent(instance, trial.day))
         formulation.add_row(f"cover{cut}", _no_riskier(instance, trial.day))

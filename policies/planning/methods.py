@@ -7,7 +7,7 @@ from time import perf_counter
 
 import numpy as np
 
-from policies.planning.exact import exact
+from policies.planning.exact import exact, prove
 from policies.planning.failure_limit import keeps_limit, log_chance_within
 from policies.planning.instance import Instance
 from policies.planning.lagrangian import lower_bound
@@ -16,10 +16,12 @@ from policies.planning.orders import cheapest_orders
 from policies.planning.plan import Plan
 from policies.planning.published import published, sampled
 from policies.planning.relaxation import broken_limits, make_feasible
-from policies.planning.schedule import Outcome, chosen, cost_parts, stock_flows, verify
+from policies.planning.schedule import Outcome, Schedule, chosen, cost_parts, stock_flows, verify
 from policies.planning.search import search
 from twin.arrays import Ints
 from twin.decisions import Order, Repair
+
+_SMALL, _FEW_NODES = 500, 50  # choices of a day; branch-and-bound nodes
 
 METHODS: dict[str, Callable[[Instance, Ints, Method, Deadline], Outcome]] = {
     "search": search,
@@ -35,7 +37,7 @@ def solve(instance: Instance, method: Method, started: float | None = None) -> P
     relaxed, outcome = _run(instance, method)
     plan = _written_up(instance, outcome, method, started)
     if method.bound and method.method == "search":
-        bound = min(lower_bound(relaxed, outcome.schedule), plan.objective)
+        bound = min(_proven_bound(relaxed, outcome.schedule, method), plan.objective)
         return replace(plan, lower_bound=bound, bound_seconds=perf_counter() - started - plan.seconds)
     return plan
 
@@ -45,6 +47,16 @@ def solve_in_sequence(repairs_alone: Instance, instance: Instance, method: Metho
     _, first = _run(repairs_alone, method)
     schedule = cheapest_orders(instance, first.schedule.day, method.solver)
     return _written_up(instance, Outcome(schedule, None, first.time_limit_hit), method, started)
+
+
+def _proven_bound(instance: Instance, schedule: Schedule, method: Method) -> float:
+    """From prices. They leave a small problem a wide gap, which a little branching closes."""
+    bound = lower_bound(instance, schedule)
+    if instance.usable.sum() <= _SMALL:
+        brief = Method(solver=method.solver, gap=1e-6, node_limit=method.node_limit or _FEW_NODES)
+        proven = prove(instance, schedule, brief, Deadline(method.time_limit), most_cuts=2).lower_bound
+        return bound if proven is None else max(bound, proven)
+    return bound
 
 
 def _run(instance: Instance, method: Method) -> tuple[Instance, Outcome]:

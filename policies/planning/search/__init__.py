@@ -16,7 +16,8 @@ from policies.planning.search.purchases import orders_for
 from policies.planning.search.terrain import Market
 from twin.arrays import Ints
 
-_FULL_EFFORT_UP_TO = 300  # components; a larger fleet's prices are so near the truth that fewer trials do
+# Beyond these each trial is dearer, and the prices are so near the truth that fewer trials do.
+_MANY_COMPONENTS, _MANY_DAYS = 300, 10
 _RATIONS = (0.4, 0.1, 0.0)
 _RESCUE_SWEEPS = 50
 
@@ -24,9 +25,12 @@ _RESCUE_SWEEPS = 50
 def search(instance: Instance, feasible: Ints, method: Method, deadline: Deadline) -> Outcome:
     """First without the failure limit, which seldom binds; then with it, taken near the latest plan."""
     appraiser = Appraiser(instance)
-    effort = method.effort * min(1.0, _FULL_EFFORT_UP_TO / len(feasible))
+    days = _first_days(instance, feasible)
+    effort = method.effort * min(
+        1.0, _MANY_COMPONENTS / len(feasible), (_MANY_DAYS / max(len(days), 1)) ** 1.5
+    )
     explorer = CrewDaySearch(appraiser, effort, deadline)
-    found = explorer.run(_first_days(instance, feasible), appraiser.first_cut())
+    found = explorer.run(days, appraiser.first_cut())
     if found and keeps_limit(instance, found.day):
         options = [found.day]
     else:
