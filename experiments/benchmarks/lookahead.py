@@ -30,7 +30,7 @@ def run(quick: bool = False, cap: float = 120.0) -> list[Table]:
         for name, (farm, replications) in farms().items()
     ]
     note = (
-        f"Paired replications on seed {SEED}, with 95% intervals. Costs in k$ a day; time is processor time."
+        f"Paired replications on seed {SEED}, with 95% intervals. Costs in k$ a day; processor time."
     )
     return [Table("lookahead against saa", pd.DataFrame(rows), note)]
 

@@ -74,9 +74,7 @@ class Epoch:
     def safety_orders(self, schedule: Schedule, wait: int) -> Ints:
         """Regular units for the visits after the freeze, by spare and day."""
         terms, batch = self._terms, self._batch()
-        visits = self._visits(
-            self._ready_by(schedule, wait), int(terms.lead_time.max()) + terms.horizon, batch
-        )
+        visits = self._visits(schedule, wait, batch)
         placed = schedule.regular.sum(axis=0)
         fees = np.where(placed > 0, 0.0, terms.order_cost)
         rooms = terms.supplier_capacity - placed, terms.spare_capacity - schedule.regular
@@ -123,14 +121,18 @@ class Epoch:
         savings = np.maximum(self._shutdown - early * (mean - np.minimum.reduceat(mean, starts)[turbine]), 0)
         return np.add.reduceat(savings, starts) - self._shutdown
 
-    def _ready_by(self, schedule: Schedule, wait: int) -> int:
-        """The wait to stock up for: shorter than meant, if a part may well call the crew sooner."""
-        terms = self._terms
+    def _may_come(self, schedule: Schedule, wait: int, planned: Ints) -> Ints:
+        """The first days that today's orders reach, where an unplanned visit is worth stocking for."""
+        terms, freeze = self._terms, self._site.freeze
         calls = self._joined([each.calls_crew(wait) for each in self._valuations])
-        chance = 1 - (1 - calls[schedule.day == terms.horizon]).prod(axis=0)
-        holding = terms.holding_cost[terms.spare].mean() * terms.horizon * (wait - np.arange(wait))
-        pays = chance * self._premium[terms.spare].mean() > (1 - chance) * holding
-        return int(pays.argmax()) if pays.any() else wait
+        called = np.append(1 - (1 - calls[schedule.day == terms.horizon]).prod(axis=0), 1.0)
+        epochs = np.maximum(-(-terms.lead_time // freeze), 1)
+        days = epochs * freeze + 1
+        # Past the first visit, the chance of another is taken to grow over the cycle.
+        later = np.minimum((epochs - wait - 1) / self.cadence.epochs, 1) ** 2
+        chance = np.where(days < planned[0], called[np.minimum(epochs - 1, wait)], later)
+        idle_days = planned[np.searchsorted(planned, days)] - days
+        return days[chance * self._premium > (1 - chance) * terms.holding_cost * idle_days]
 
     def _batch(self) -> int:
         """How many visits one order should serve, by the economic order quantity."""
@@ -138,15 +140,13 @@ class Epoch:
         days = sqrt(2 * self._terms.order_cost.mean() / holding) if holding else np.inf
         return max(round(min(days, 4 * self._site.horizon) / self.cadence.interval), 1)
 
-    def _visits(self, wait: int, until: int, more: int) -> Ints:
-        """The crew's days up to `until`, and so many more."""
-        cadence = self.cadence
+    def _visits(self, schedule: Schedule, wait: int, more: int) -> Ints:
+        """The days on which spares may be wanted: all that this epoch's orders reach, and so many more."""
+        cadence, until = self.cadence, int(self._terms.lead_time.max()) + self._terms.horizon
         cycles = np.arange(until // (cadence.freeze * cadence.epochs) + more + 2)
         days = (cadence.freeze * (wait + 1 + cadence.epochs * cycles)[:, None] + cadence.days).ravel()
         if cadence.epochs > 1:
-            # Far off, a visit could fall in any epoch, so each must be the last chance for some order.
-            reached = -(-self._terms.lead_time // cadence.freeze) * cadence.freeze + 1
-            days = np.union1d(days, reached[reached > days[1]])
+            days = np.union1d(days, self._may_come(schedule, wait, days))
         return days[: np.searchsorted(days, until, side="right") + more]
 
     def _due_by(self, visits: Ints, waiting: Bools) -> Floats:

@@ -55,6 +55,8 @@ class Practice:
     """Of one component, a day."""
     failure: float
     """The chance that a life ends in failure."""
+    call: float
+    """The chance that it ends in a visit that was not due."""
 
 
 @dataclass(frozen=True)
@@ -115,11 +117,13 @@ def _ladder(most: int) -> list[int]:
 
 def _routine(kinds: tuple[Kind, ...], cadence: Cadence, surcharge: float) -> Routine:
     practices = tuple(_practice(replace(kind, count=1), cadence, surcharge) for kind in kinds)
-    cost, repairs, failures = sum(
-        kind.count * np.array([each.cost, 1 / each.service, each.failure / each.service])
+    cost, repairs, failures, calls = sum(
+        kind.count * np.array([each.cost * each.service, 1, each.failure, each.call]) / each.service
         for kind, each in zip(kinds, practices, strict=True)
     )
-    return Routine(cadence, practices, cost + cadence.visit_cost / cadence.interval, repairs, failures)
+    # A part reckons on half a visit for bringing one forward; the rest falls on the others' timing.
+    visits = 1 / cadence.interval + calls / 2
+    return Routine(cadence, practices, cost + cadence.visit_cost * visits, repairs, failures)
 
 
 @lru_cache(maxsize=4096)
@@ -132,9 +136,8 @@ def _practice(kind: Kind, cadence: Cadence, surcharge: float) -> Practice:
         stakes = own.with_rate(rate)
         rule = best_stopping(stakes, cadence, kind.volatility, kind.life)
         rate = max(kind.renewal + rule.cost, 0) / kind.life
-    return Practice(
-        stakes, rule, max(kind.life - rule.lost, cadence.freeze, kind.life / 10), rate, rule.failure
-    )
+    service = max(kind.life - rule.lost, cadence.freeze, kind.life / 10)
+    return Practice(stakes, rule, service, rate, rule.failure, rule.call)
 
 
 def _by_age(kind: Kind, stakes: Stakes, cadence: Cadence) -> Practice:
@@ -148,6 +151,5 @@ def _by_age(kind: Kind, stakes: Stakes, cadence: Cadence) -> Practice:
     cost = kind.renewal + stakes.cost(kind.life - served - days_down, failed, days_down, overdue)
     rates = (cost + failed * cadence.mean_call_out) / (served + days_down)
     best = int(rates.argmin())
-    return Practice(
-        stakes.with_rate(rates[best]), None, served[best] + days_down[best], rates[best], failed[best]
-    )
+    service, call = served[best] + days_down[best], failed[best] * (1 - 1 / cadence.epochs)
+    return Practice(stakes.with_rate(rates[best]), None, service, rates[best], failed[best], call)

@@ -82,8 +82,8 @@ class Stopping:
     """Expected over a whole life."""
     failure: float
     """The chance that a life ends in failure."""
-    overdue: float
-    """The chance that it ends in too long a downtime."""
+    call: float
+    """The chance that it ends in a visit that was not due."""
     lost: float
     """The expected ω − t at its repair."""
 
@@ -104,7 +104,7 @@ def best_stopping(stakes: Stakes, cadence: Cadence, volatility: float, life: flo
             break
     due_below = [grid[choice <= visit].max(initial=0) + grid[0] for visit in range(cadence.visits)]
     new = np.abs(grid - min(life, top - cycle / 2)) <= max(cycle / 2, top / _POINTS)
-    cost, failure, overdue, lost = value[new].mean(axis=0)
+    cost, failure, call, lost = value[new].mean(axis=0)
     options, calls_below = [], []
     for wait in range(cadence.epochs):
         later = epoch.waiting(value, wait)
@@ -112,7 +112,7 @@ def best_stopping(stakes: Stakes, cadence: Cadence, volatility: float, life: flo
         value, choice = epoch.choose(later, wait + 1)
         calls_below.append(grid[choice < cadence.visits].max(initial=0) + grid[0])
     return Stopping(
-        grid, np.array(options), np.array(due_below), np.array(calls_below), cost, failure, overdue, lost
+        grid, np.array(options), np.array(due_below), np.array(calls_below), cost, failure, call, lost
     )
 
 
@@ -127,7 +127,8 @@ class _Epoch:
         self.moves = _moves(grid, volatility, cadence.freeze) * (1 - self.failed[:, None])
         # What the parts that fail within the epoch account for.
         self.on_failure = self.forced - self.moves @ self.repairs[0]
-        overdue = np.vstack([self.repairs[:, :, 2], self.forced[:, 2]])
+        days = np.array([*cadence.days, cadence.freeze + 1.0])[:, None]
+        overdue = passage(grid, volatility, days - stakes.max_downtime - 1)[0]
         self.barred = np.where(overdue > stakes.downtime_risk + 1e-9, np.inf, 0)
         self.barred[0] = 0
 
@@ -135,12 +136,14 @@ class _Epoch:
         """The value of no repair now, given the next epoch's, when the crew is then `wait` epochs off."""
         later = self.on_failure + self.moves @ value
         later[:, 0] += self.cadence.call_out(wait) * self.failed
+        later[:, 2] += (wait > 0) * self.failed
         return later
 
     def choose(self, later: Floats, wait: int) -> tuple[Floats, Floats]:
         """The value of the best choice, and that choice: a visit, or after the last one, waiting."""
         choices = np.concatenate([self.repairs, later[None]])
         choices[:-1, :, 0] += self.cadence.call_out(wait)
+        choices[:-1, :, 2] = wait > 0
         choice = (choices[:, :, 0] + self.barred).argmin(axis=0)
         return choices[choice, np.arange(len(choice))], choice
 
@@ -148,7 +151,8 @@ class _Epoch:
 def _repair(stakes: Stakes, grid: Floats, volatility: float, day: int) -> Floats:
     failed, days_down = passage(grid, volatility, day)
     overdue = passage(grid, volatility, day - stakes.max_downtime - 1)[0]
-    return np.column_stack([stakes.cost(grid - day, failed, days_down, overdue), failed, overdue, grid - day])
+    cost = stakes.cost(grid - day, failed, days_down, overdue)
+    return np.column_stack([cost, failed, np.zeros_like(grid), grid - day])
 
 
 def passage(mean: Floats, volatility: float, day: float | Floats) -> tuple[Floats, Floats]:
