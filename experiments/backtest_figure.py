@@ -19,7 +19,7 @@ def backtest_figure(result: Backtest) -> Figure:
     for ax, (_, score) in zip(figure.subplots(1, len(scores)), scores.iterrows(), strict=True):
         _draw(ax, result, score["share_of_life"])
         ax.set_title(f"At {score['share_of_life']:.0%} of life: coverage {score['coverage_90']:.0%}")
-    figure.axes[0].set_ylabel("Forecast remaining life (the file's time unit)")
+    figure.axes[0].set_ylabel("Forecast remaining life")
     figure.axes[len(scores) // 2].set_xlabel("True remaining life (the file's time unit)")
     figure.suptitle(textwrap.fill(result.verdict, 98), x=0.01, ha="left", fontsize=11)
     figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
@@ -28,7 +28,8 @@ def backtest_figure(result: Backtest) -> Figure:
 
 def _draw(ax: Axes, result: Backtest, share: float) -> None:
     rows = result.forecasts[result.forecasts["share_of_life"] == share]
-    edge = np.array([0.92 * rows["truth"].min(), 1.06 * rows["truth"].max()])
+    margin = 0.05 * rows["truth"].max()
+    edge = np.array([max(rows["truth"].min() - margin, 0), rows["truth"].max() + margin])
     ax.fill_between(edge, (1 - ALPHA) * edge, (1 + ALPHA) * edge, color=GRID, label=f"within {ALPHA:.0%}")
     ax.plot(edge, edge, color=INK, linewidth=0.8, label="the truth")
     held = rows["truth"].between(rows["q05"], rows["q95"])

@@ -59,7 +59,7 @@ def run(quick: bool = False, cap: float = 120.0) -> list[Table]:
         for units, fits in sizes.items():
             ratio, coverage = _score(shape, units, fits)
             rows[-1] |= {f"CRPS ratio, {units} units": ratio, f"coverage, {units} units": coverage}
-    note = f"At 50, 70 and 90% of the lives of {_FRESH} new units after each fit. Coverage is of the 90% interval."
+    note = f"At 50, 70 and 90% of the lives of {_FRESH} new units a fit. Coverage is of the 90% interval."
     return [Table("Forecasts on simulated signals", pd.DataFrame(rows), note)]
 
 

@@ -10,9 +10,9 @@ from twin.prognostics.survival import kaplan_meier
 from twin.prognostics.trials import Trials
 
 _QUANTILES = (0.05, 0.25, 0.75, 0.95)
-_LIMITS = (0.25, 10.0)
+_NARROWEST, _WIDEST = 0.25, 10.0
 _PRIOR_UNITS = 10
-"""With this many failures, half of a narrowing is believed. A widening always is."""
+"""With this many failures, half of a narrowing is believed."""
 
 
 class Calibration(Stored):
@@ -44,7 +44,9 @@ def calibrate(trials: Trials, failures: int) -> Calibration:
     """The stretches that put the right share of the trials' truths below each quantile."""
     if not failures:
         return Calibration()
-    stretches = np.clip([_stretch(trials, quantile) for quantile in _QUANTILES], *_LIMITS)
+    # Among a few units, one odd life would otherwise blow up every forecast.
+    widest = min(1 + failures / 4, _WIDEST)
+    stretches = np.clip([_stretch(trials, quantile) for quantile in _QUANTILES], _NARROWEST, widest)
     believed = np.maximum(stretches, stretches ** (failures / (failures + _PRIOR_UNITS)))
     return Calibration(stretches=tuple(believed))
 

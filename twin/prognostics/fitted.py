@@ -22,6 +22,7 @@ from twin.settings import validated
 
 USEFUL = 0.95
 """A CRPS above this share of that from age alone is no gain worth a sensor."""
+_FEW = 5
 _FACTS = ("options", "threshold", "rising", "dated", "units", "failures")
 
 
@@ -88,6 +89,8 @@ class FittedModel:
             words += " On these units the signal forecasts no better than age alone (weibull)."
         if not self.failures:
             return f"{words} With no failure to check it on, its spread is not calibrated."
+        if self.failures < _FEW:
+            words += " So few failures make these scores, and the spread, uncertain."
         below, *_, above = self._calibration.stretches
         factors = f"{below:.2f} below the median and {above:.2f} above"
         return f"{words} Calibration scales its 90% interval by {factors}."

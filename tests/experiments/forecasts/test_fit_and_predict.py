@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from experiments.benchmarks import readings
+from experiments.benchmarks import forecasts, readings
 from experiments.forecasting import fit, predict
 from tests.twin.prognostics.fleets import curved, stopped_at, table
 
@@ -136,3 +136,8 @@ def test_a_model_file_that_cannot_be_used_says_why(windtwin, change, words):
 def test_the_benchmark_grows_its_table_tenfold():
     small, large = readings.run(quick=True)[0].rows["rows"]
     assert large == 10 * small
+
+
+def test_the_accuracy_benchmark_finds_a_clear_signal_useful():
+    first = forecasts.run(quick=True, cap=0)[0].rows.iloc[0]
+    assert first["CRPS ratio, 3 units"] < 0.5
