@@ -109,7 +109,7 @@ class FarmFile:
 
 def read_farm(path: str | os.PathLike[str], overrides: Overrides) -> FarmFile:
     document = read_document(path, overrides)
-    scenario = scenario_of(replace(document, table=_completed(document.table)), also=["plan"])
+    scenario = scenario_of(replace(document, table=_completed(document.table)))
     with document.blame():
         settings = validated(PlanSettings, document.table.get("plan", {}), "", "plan")
         for kind in settings.components:

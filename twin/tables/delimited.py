@@ -21,6 +21,7 @@ from twin.tables.tidying import header_of, tidied
 
 _SEPARATORS = "\t;|, "
 _BATCH = 20_000
+_MOST_COMMENTS = 5000
 _MOST_ODD_ROWS = 10_000
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
 
@@ -50,7 +51,8 @@ def _head(text: str, at_least: int) -> list[str]:
     filled = 0
     for line in _LINE.finditer(text):
         lines.append(line[0])
-        filled += len(lines) > at_least and bool(line[0].strip(_SEPARATORS + "\n"))
+        is_preamble = line[0].startswith("#") and not filled and len(lines) < _MOST_COMMENTS
+        filled += len(lines) > at_least and not is_preamble and bool(line[0].strip(_SEPARATORS + "\n"))
         if filled >= HEAD_ROWS or (filled > 20 and line.end() > 200_000):
             break
     return lines

@@ -7,13 +7,20 @@ from twin.tables.names import is_known
 
 HEAD_ROWS = 400
 """So many rows that aren't empty are looked at to learn a table's shape."""
+_HEAD_COLUMNS = 500
 
 
 def find_header(rows: Sequence[Sequence[str]]) -> tuple[int | None, int]:
     """The position of the row of names, if there is one, and of the first row after it or of data."""
+    rows = [row[:_HEAD_COLUMNS] for row in rows]
     kinds = [[kind_of(cell) for cell in row] for row in rows]
     filled = [position for position, row in enumerate(rows) if any(row)]
-    body = [kinds[position] for position in filled[len(filled) // 2 :]]
+    plain = [
+        position
+        for position in filled
+        if not rows[position][0].startswith("#") or "figure" in kinds[position]
+    ]
+    body = [kinds[position] for position in plain[len(plain) // 2 :]]
     figures = _columns_of_figures(body)
     used = {column for row in body for column, kind in enumerate(row) if kind != "blank"}
     scores = {position: _score(rows[position], kinds[position], figures, used) for position in filled}

@@ -41,7 +41,7 @@ def shape_of(table: Table, layout: Layout, taken: set[int]) -> Shape:
         return _by_position(table, layout, units, timing, value)
     if timing is None and (layout.wide or (not table.headers[0] and any(table.headers) and not units)):
         timing = Timing(table, (0,))
-    free = [i for i in range(len(table.columns)) if i not in {*taken, *units, value}]
+    free = sorted(set(range(len(table.columns))) - {*taken, *units, value})
     if timing is None:
         timing = _time_by_elimination(table, free, bool(units) and value is not None)
     free = [i for i in free if i not in timing.columns and not _is_counter(table, i)]
@@ -71,7 +71,8 @@ def _units(table: Table, layout: Layout, taken: set[int]) -> tuple[int, ...]:
         assert column is not None
         if blank(table.columns[column]).all() or _holds_measures(table, column):
             continue
-        if name == "id" and _is_counter(table, column, named=True) and not _has_times_for_names(table):
+        numbers_rows = name == "id" and table.kind(column) == "number" and len(table.columns) > 3
+        if numbers_rows and _is_counter(table, column, named=True) and not _has_times_for_names(table):
             continue
         parts = matches(table.headers, names.COMPONENT) if name in names.TURBINE else []
         return column, *parts[:1]

@@ -12,7 +12,7 @@ import pyarrow as pa
 from twin.arrays import Floats, Ints
 from twin.errors import InputError
 from twin.tables import names
-from twin.tables.cells import Mask, blank
+from twin.tables.cells import Mask, blank, is_text
 from twin.tables.layout import Layout
 from twin.tables.names import Column, matches, natural
 from twin.tables.opening import Source, open_table
@@ -26,6 +26,7 @@ _BROKEN = frozenset(["failed", "failure", "fail", "broken", "dead"])
 _WORKING = frozenset(["censored", "suspended", "running", "working", "ok", "alive", "healthy", "in service"])
 _CODES_FOR_NONE = (-999.0, -999.9, -999.25, -999.99, -9999.0, -99999.0, -32768.0)
 _DAY = 86_400e6
+_MANY_COLUMNS = 100
 
 
 @dataclass(frozen=True)
@@ -108,7 +109,7 @@ def _wide(table: Table, shape: Shape) -> tuple[_Readings, list[str], bool]:
     if not shape.values:
         raise InputError(f"{table.source}: no column but the time holds numbers. {table.listing()}")
     filled = [np.flatnonzero(~blank(table.columns[column])) for column in shape.values]
-    values = np.concatenate([table.numbers(c)[rows] for c, rows in zip(shape.values, filled, strict=True)])
+    values = _stacked(table, shape, filled)
     rows, places = np.concatenate(filled), np.repeat(np.arange(len(filled)), [len(each) for each in filled])
     headers = [table.names[column] for column in shape.values]
     if shape.timing is None:
@@ -126,6 +127,18 @@ def _wide(table: Table, shape: Shape) -> tuple[_Readings, list[str], bool]:
     )
     times, dated = _times(shape.timing)
     return _Readings(places, times[rows], values, rows), headers, dated
+
+
+def _stacked(table: Table, shape: Shape, filled: list[Ints]) -> Floats:
+    """The filled cells, column after column. Thousands of short columns are quicker read as one."""
+    pairs = list(zip(shape.values, filled, strict=True))
+    if len(pairs) > _MANY_COLUMNS and all(is_text(table.columns[column]) for column in shape.values):
+        cells = pa.concat_arrays([table.columns[column].take(rows) for column, rows in pairs])
+        one = replace(
+            table, headers=["a column of readings"], columns=[cells], rows=table.rows[np.concatenate(filled)]
+        )
+        return one.numbers(0)
+    return np.concatenate([table.numbers(column)[rows] for column, rows in pairs])
 
 
 def _units(table: Table, shape: Shape, needed: Mask) -> tuple[Ints, list[str]]:

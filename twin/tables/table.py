@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -40,7 +41,7 @@ class Table:
     def __len__(self) -> int:
         return len(self.rows)
 
-    @property
+    @cached_property
     def names(self) -> list[str]:
         """The headers; a column that has none goes by its number."""
         return [_clean(header) or f"column {i + 1}" for i, header in enumerate(self.headers)]
@@ -177,9 +178,14 @@ class Table:
             self._marks.append(set().union(*shown))
         if len(seen := own or self._marks[0]) == 1:
             return next(iter(seen))
-        if mark == "." and not own and (self.separator != ";" or not has_whole):
-            return "."
-        return "," if mark == "," and not seen and self.separator == ";" and not has_whole else None
+        if self.separator != ";":
+            return "." if mark == "." and not own else None
+        if seen or has_whole:
+            return None
+        self.note(
+            f"took the '{mark}' in numbers like 1{mark}234 as the decimal mark. If it isn't, set --decimal."
+        )
+        return mark
 
 
 def _clean(text: str) -> str:

@@ -42,7 +42,9 @@ def tidied(table: Table) -> Table:
     table = replace(table, headers=headers, columns=[table.columns[i] for i in kept])
     table = table.only(~np.logical_and.reduce(blanks))
     table = _without(table, _repeated_headers(table), "repeating the header")
+    _refuse_another_header(table)
     table = _without(table, _comments(table), "commented out")
+    table = _without(table, _subtotals(table), "subtotals")
     table = _without(table, _captions(table), "units or captions under the header")
     return _without(table, _footers(table), "totals or notes under the table")
 
@@ -61,6 +63,26 @@ def _repeated_headers(table: Table) -> Mask:
         same &= mask(pc.equal(cells, header)) if is_text(cells) else kind_of(header) != "text"
     same &= any(is_text(cells) for cells in table.columns[:5])
     return same
+
+
+def _refuse_another_header(table: Table) -> None:
+    names = pa.array([name for name in table.headers if kind_of(name) == "text"], pa.string())
+    if len(names) < 2 or not all(map(is_text, table.columns[:3])):
+        return
+    again = np.logical_and.reduce([mask(pc.is_in(cells, names)) for cells in table.columns[:3]])
+    if again.any():
+        raise table.mistake(
+            int(again.argmax()),
+            "is a second header, with the columns in another order. Give all rows one order.",
+        )
+
+
+def _subtotals(table: Table) -> Mask:
+    """A spreadsheet's "T01 Total" under the rows of T01."""
+    first = table.columns[0]
+    if not is_text(first) or not (found := mask(pc.ends_with(first, " Total"))).any():
+        return np.zeros(len(table), dtype=np.bool_)
+    return found & mask(pc.is_in(pc.utf8_slice_codeunits(first, 0, -len(" Total")), pc.unique(first)))
 
 
 def _comments(table: Table) -> Mask:

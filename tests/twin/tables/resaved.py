@@ -83,6 +83,8 @@ FORMS = {
     "export details": lambda f: "Exported,2024-01-31\nRows,500\nUnit,mm\nSite,North,2\n\n" + csv(f),
     "comments above": lambda f: "# unit: specimen, time: cycles, value: mm\n# a; b; c\n" + csv(f),
     "comment among the rows": lambda f: with_line(csv(f), "# rig stopped, restarted, checked, all fine"),
+    "a long preamble": lambda f: "# setting = on\n" * 600 + csv(f),
+    "a subtotal": lambda f: with_line(csv(f), f"{f['unit'].iloc[0]} Total,1,2"),
     "commented header": lambda f: "# " + csv(f),
     "row of units": lambda f: with_line(csv(f), "-,h,mm", 1),
     "row of groups": lambda f: "Identity,Measured,Measured\n" + csv(f),

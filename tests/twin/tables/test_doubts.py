@@ -125,6 +125,7 @@ REFUSED = {
     "decimal commas throughout": (HEAD + "1,0,1,5\n1,1,2,5\n1,2,3,5\n", "row 2: has 4 cells"),
     "an open quote": ('unit,time,value,note\nA,0,1,"5 inch\nA,1,2,\nA,2,3,\n', "row 2: a quote"),
     "ditto marks": ('unit,time,value,note\nA,0,1,"\nA,1,2,\nA,2,3,"\n', "row 2: a quote"),
+    "another order": (HEAD + "A,0,1\nunit,value,time\nB,5,0\nB,6,1\n", "row 3.*second header"),
     "no such day": (HEAD + "A,2023-02-28,1\nA,2023-02-29,2\n", "row 3.*calendar"),
     "both orders": (HEAD + "A,13/01/2024,1\nA,01/14/2024,2\n", "row 3.*day first"),
     "no unit": (HEAD + "A,0,1\nA,1,2\n,2,3\n", "row 4.*'unit' is empty"),
@@ -229,6 +230,11 @@ def test_codes_are_not_turned_into_numbers(saved):
         "code": ["12", "13", "new"],
         "weight": [1.5, 2, 3],
     }
+
+
+def test_three_decimals_between_semicolons_are_read_so_aloud(saved, notes):
+    assert read_signals(saved("unit;time;value\nA;0;1,234\nA;1;2,345\n"))["value"].tolist() == [1.234, 2.345]
+    assert "--decimal" in notes.text
 
 
 def test_age_counts_from_installation(saved):
