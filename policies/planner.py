@@ -1,5 +1,6 @@
 """What the optimising policies share: pose the problem, plan, and answer with the plan."""
 
+from dataclasses import replace
 from time import perf_counter
 
 from policies.ambiguity.tables import AmbiguitySet
@@ -37,4 +38,10 @@ class Planner(Method):
 
     def decide(self, seen: Observation) -> Decisions:
         problem = with_outlook(pose(seen), seen) if self.weather_aware else pose(seen)
-        return self.plan(problem).decisions()
+        decisions = self.plan(problem).decisions()
+        # The plan dates an expedited unit by the day it is needed, so it is ordered in time for that.
+        orders = [
+            replace(order, day=max(order.day - seen.expedited_lead_time, 1)) if order.expedited else order
+            for order in decisions.orders
+        ]
+        return replace(decisions, orders=tuple(orders))

@@ -1,0 +1,14 @@
+"""Benchmarks that make their own problems. Each is a module with `run(quick, cap) -> list[Table]`."""
+
+BENCHMARKS = {
+    "methods": "search and exact against the paper's MILP, by fleet size",
+    "scaling": "the search up to 10,000 turbines, and up to 12 components each",
+    "sampled": "the exact failure limit against its sampled form",
+    "quality": "the search against exact, in the middle of rolling runs",
+    "lookahead": "lookahead against saa on three farms",
+    "forecasts": "the accuracy of forecasts on simulated signals",
+    "readings": "fit and predict up to a million readings",
+    "fleet": "the twin up to 1,000 turbines for 25 years",
+    "wombat": "the twin against WOMBAT, which it installs in a temporary environment",
+}
+DEFAULT = ("methods", "scaling", "sampled")

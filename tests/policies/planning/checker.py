@@ -11,7 +11,7 @@ def on(value, day):
 
 
 def entry(problem, part, day, radius):
-    """The cost of repairing on that day, whether it is allowed, and the chance of failure. No radius: robust."""
+    """That day's cost, whether it is allowed, and the chance of failure by then. No radius means robust."""
     limits = problem["limits"]
     if part.get("down_for") is not None:
         last = max(1, limits["max_downtime"] - part["down_for"])
