@@ -3,7 +3,7 @@
 import json
 import math
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import product
@@ -108,7 +108,7 @@ def load_study(
 def study_of(document: Document) -> Study:
     """Validate a document, without reading the files that it names."""
     with _explained(document):
-        _refuse_stray_keys(document.table, ())
+        _refuse_stray_keys(document.table)
         own = {key: value for key, value in document.table.items() if key in Design.model_fields}
         design = validated(Design, own, "")
         _check_sweep(design.sweep, document)
@@ -152,10 +152,10 @@ def check_study(study: Study) -> None:
             study.precision.check(study.cases[0].scenario, study.replications)
 
 
-def scenario_of(document: Document, also: Iterable[str] = ()) -> Scenario:
-    """A document's scenario. It may have a study's other keys too, and those in `also`."""
+def scenario_of(document: Document) -> Scenario:
+    """A document's scenario. It may have a study's other keys too."""
     with _explained(document):
-        _refuse_stray_keys(document.table, also)
+        _refuse_stray_keys(document.table)
         if not _scenario_table(document):
             raise InputError('extends: the file describes no farm. Add extends = "paper" as its first line.')
         return validated(Scenario, _scenario_table(document), "")
@@ -208,8 +208,8 @@ def _scenario_table(document: Document) -> Table:
     return {key: value for key, value in document.table.items() if key in Scenario.model_fields}
 
 
-def _refuse_stray_keys(table: Table, also: Iterable[str]) -> None:
-    known = ["extends", *Design.model_fields, *Scenario.model_fields, *also]
+def _refuse_stray_keys(table: Table) -> None:
+    known = ["extends", *Design.model_fields, *Scenario.model_fields]
     if "extends" in table:
         raise InputError("extends: only a file can extend another. Put it at the top of the file.")
     if stray := [key for key in table if key not in known]:

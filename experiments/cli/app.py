@@ -5,12 +5,16 @@ import logging
 import os
 import sys
 from collections.abc import Callable
-from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated, Any
 
 import typer
 
+from experiments.cli.bench import bench
+from experiments.cli.forecast import backtest, fit, predict
+from experiments.cli.plan import example, plan
+from experiments.cli.run import init, report, run
+from experiments.cli.solve import solve
+from experiments.cli.tune import tune
 from experiments.threads import ONE_THREAD
 
 app = typer.Typer(
@@ -88,18 +92,8 @@ def _options(
     pass
 
 
-for _module, _names in {
-    "run": ("run", "init", "report"),
-    "solve": ("solve",),
-    "forecast": ("fit", "predict", "backtest"),
-    "plan": ("plan", "example"),
-    "tune": ("tune",),
-    "bench": ("bench",),
-}.items():
-    if find_spec(f"experiments.cli.{_module}"):
-        for _name in _names:
-            if _command := getattr(import_module(f"experiments.cli.{_module}"), _name, None):
-                _register(_command)
+for _command in (run, init, report, solve, fit, predict, backtest, plan, example, tune, bench):
+    _register(_command)
 
 
 def main() -> None:
