@@ -37,7 +37,7 @@ class Lookahead(Method):
                 idle = solve(_without_crew(epoch.instance(other)), self, started)
                 wait, plan = (other, idle) if idle.meets_failure_limit else (wait, plan)
         schedule = _schedule(instance, plan)
-        stocked = replace(schedule, regular=schedule.regular + epoch.safety_orders(schedule, wait))
+        stocked = replace(schedule, regular=schedule.regular + epoch.stocking.orders(schedule, wait))
         return replace(plan.decisions(), orders=orders_of(seen, instance, stocked))
 
 

@@ -117,10 +117,10 @@ def _ladder(most: int) -> list[int]:
 
 def _routine(kinds: tuple[Kind, ...], cadence: Cadence, surcharge: float) -> Routine:
     practices = tuple(_practice(replace(kind, count=1), cadence, surcharge) for kind in kinds)
-    cost, repairs, failures, calls = sum(
-        kind.count * np.array([each.cost * each.service, 1, each.failure, each.call]) / each.service
-        for kind, each in zip(kinds, practices, strict=True)
-    )
+    lives = np.array([kind.count / each.service for kind, each in zip(kinds, practices, strict=True)])
+    cost, repairs, failures, calls = lives @ [
+        (each.cost * each.service, 1, each.failure, each.call) for each in practices
+    ]
     # A part reckons on half a visit for bringing one forward; the rest falls on the others' timing.
     visits = 1 / cadence.interval + calls / 2
     return Routine(cadence, practices, cost + cadence.visit_cost * visits, repairs, failures)

@@ -137,7 +137,7 @@ class _Epoch:
         later = self.on_failure + self.moves @ value
         later[:, 0] += self.cadence.call_out(wait) * self.failed
         later[:, 2] += (wait > 0) * self.failed
-        return later
+        return np.asarray(later)
 
     def choose(self, later: Floats, wait: int) -> tuple[Floats, Floats]:
         """The value of the best choice, and that choice: a visit, or after the last one, waiting."""

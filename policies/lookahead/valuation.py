@@ -5,10 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammainc, ndtr, ndtri
 
-from policies.lookahead.fleet import Group
-from policies.lookahead.routine import Practice
+from policies.lookahead.fleet import Group, groups_of, site_of
+from policies.lookahead.routine import Practice, best_routine
 from policies.lookahead.stopping import Cadence, passage
 from twin.arrays import Floats, Ints
+from twin.decisions import Observation
+from twin.terms import over_days
 
 _TAIL_SHARE = 0.3
 _CYCLES_AHEAD = 8
@@ -115,6 +117,24 @@ class Valuation:
         return np.column_stack(
             [costs[:, wait :: cadence.epochs].min(axis=1) for wait in range(cadence.epochs)]
         )
+
+
+class ValuedFleet:
+    """Every kind's valuation, under the routine that suits them all."""
+
+    def __init__(self, seen: Observation, caution: float) -> None:
+        groups, self.site = groups_of(seen, caution), site_of(seen)
+        self.routine = best_routine(tuple(group.kind for group in groups), self.site)
+        self.valuations = [
+            Valuation(group, practice, self.routine.cadence)
+            for group, practice in zip(groups, self.routine.practices, strict=True)
+        ]
+        self.shutdown = float(over_days(seen.shutdown_cost, seen.horizon).mean())
+        self._order = np.argsort(np.concatenate([group.rows for group in groups]))
+
+    def joined(self, tables: list[Floats]) -> Floats:
+        """A table for each kind as one, in the observation's order."""
+        return np.concatenate(tables)[self._order]
 
 
 def _by_day(samples: Floats, last: int) -> tuple[Floats, Floats]:
