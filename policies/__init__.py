@@ -5,6 +5,7 @@ from policies.baselines.run_to_failure import RunToFailure
 from policies.baselines.threshold import Threshold
 from policies.drcc import DRCC
 from policies.foresight import Foresight
+from policies.lookahead import Lookahead
 from policies.maintenance_only import MaintenanceOnly
 from policies.planner import Planner
 from policies.planning.plan import Plan, PlanningError
@@ -19,6 +20,7 @@ __all__ = [
     "SAA",
     "Age",
     "Foresight",
+    "Lookahead",
     "MaintenanceOnly",
     "Plan",
     "Planner",

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from policies.ambiguity import make_ambiguity
+from policies.ambiguity import SETS, make_ambiguity
 from policies.ambiguity.tables import AmbiguitySet
 from policies.planner import Planner
 from twin.settings import mistake
@@ -23,6 +23,19 @@ class DRCC(Planner):
             return make_ambiguity(self.ambiguity, {"radius": self.radius})
         ready: AmbiguitySet = self.ambiguity
         return ready
+
+    @model_validator(mode="before")
+    @classmethod
+    def _radius_suits_the_set(cls, data: Any) -> Any:
+        """Radii are on different scales, so another built-in set starts from its own."""
+        name = data.get("ambiguity") if isinstance(data, dict) else None
+        if (
+            isinstance(name, str)
+            and name in SETS.keys() - {"wasserstein"}
+            and cls.model_fields["radius"].default
+        ):
+            return {"radius": SETS[name]().radius} | data
+        return data
 
     @model_validator(mode="after")
     def _ambiguity_set_exists(self) -> Self:

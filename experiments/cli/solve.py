@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from experiments.cli.interruption import stopping_at_once
+
 if TYPE_CHECKING:
     from policies.planner import Planner
     from policies.planning.plan import Plan
@@ -63,7 +65,8 @@ def solve(
             print(f"Wrote {write}: {write_model(planner.instance(loaded), planner, write)}", file=sys.stderr)
             return
         warm_up()
-        plan = planner.plan(loaded)
+        with stopping_at_once():
+            plan = planner.plan(loaded)
     except PlanningError as error:
         print(f"Error: {problem}: {error}", file=sys.stderr)
         raise typer.Exit(1) from None

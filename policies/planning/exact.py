@@ -1,5 +1,6 @@
 """Proving a gap: the compact MILP, started from the search's plan, with the failure limit added as cuts."""
 
+import logging
 from itertools import count
 from math import inf
 
@@ -14,6 +15,11 @@ from policies.planning.search import search
 from policies.planning.solvers import SOLVERS
 from policies.planning.solvers.protocol import Request
 from twin.arrays import Ints
+
+_SLOW_AFTER, _MANY_COMPONENTS = 2, 60
+_SLOW = (
+    "The failure limit binds, so a small gap may take very long to prove. A wider gap or a time limit helps."
+)
 
 
 def exact(instance: Instance, feasible: Ints, method: Method, deadline: Deadline) -> Outcome:
@@ -40,6 +46,8 @@ def prove(
             break
         if cost - bound <= method.gap * abs(cost) or solution.time_limit_hit or cut >= most_cuts:
             break
+        if cut == _SLOW_AFTER and method.time_limit is None and len(best.day) > _MANY_COMPONENTS:
+            logging.getLogger("windtwin").info(_SLOW)
         formulation.add_row(f"limit{cut}", tangent(instance, trial.day))
         formulation.add_row(f"cover{cut}", _no_riskier(instance, trial.day))
     return Outcome(best, bound if bound > -inf else None, solution.time_limit_hit)

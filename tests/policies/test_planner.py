@@ -41,3 +41,9 @@ def test_expedited_units_are_ordered_in_time_for_their_repairs():
     for _, _, decisions in watched.epochs:
         assert decisions.orders
         assert {order.day for order in decisions.orders} <= {max(r.day - 3, 1) for r in decisions.repairs}
+
+
+def test_each_ambiguity_set_starts_from_a_radius_on_its_own_scale():
+    radii = [DRCC().radius, DRCC(ambiguity="kl").radius, DRCC(ambiguity="kl", radius=0.1).radius]
+    assert radii == [0.1, 0.01, 0.1]
+    assert Sequential(ambiguity="kl").radius == 0
