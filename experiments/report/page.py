@@ -23,6 +23,7 @@ from experiments.report import tables
 from experiments.report.explorer import timelines
 from experiments.report.figures import splits_downtime, write_figures
 from experiments.report.finding import extent, finding_of, overall, shortfall
+from experiments.report.notes import twin_notes
 from experiments.report.solving import first_relaxations, solver_quality
 from experiments.standings import Ranking, rankings
 
@@ -31,7 +32,6 @@ if TYPE_CHECKING:
 
 _MOST_CASES = 200
 _MOST_FAILURES = 50
-_MOST_NOTES = 5
 _MOST_RELAXATIONS = 40
 
 
@@ -46,7 +46,6 @@ def _render(results: "Results") -> str:
     every_case = rankings(results)
     findings = [finding_of(case) for case in every_case]
     cases = every_case[:_MOST_CASES]
-    explorer = timelines(results, cases)
     script = _asset("report.js")
     environment = Environment(
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
@@ -61,11 +60,11 @@ def _render(results: "Results") -> str:
         shortfall=shortfall(results),
         findings=list(zip(cases, findings, strict=False)),
         cases_left_out=len(every_case) - len(cases),
-        notes=_notes(explorer),
+        notes=twin_notes(results, cases),
         panels=write_figures(results, every_case),
         open_tables=_with_content(tables.headline_table(cases), tables.yardstick_table(cases)),
         folded_tables=_further_tables(cases),
-        explorer=explorer,
+        explorer=timelines(results, cases),
         solves=solver_quality(results, cases),
         relaxations=list(islice(first_relaxations(results, cases), _MOST_RELAXATIONS)),
         failures=results.failures.head(_MOST_FAILURES).to_dict("records"),
@@ -89,17 +88,6 @@ def _further_tables(cases: Sequence[Ranking]) -> list[tables.Table]:
 
 def _with_content(*found: tables.Table) -> list[tables.Table]:
     return [table for table in found if len(table.headers) > 1 and table.groups[0].rows]
-
-
-def _notes(explorer: dict[str, Any] | None) -> list[str]:
-    """What the twin had to say of the first replications, such as why nothing was repaired."""
-    runs = explorer["runs"] if explorer else []
-    sources: dict[str, list[str]] = {}
-    for run in runs:
-        for note in run["notes"]:
-            sources.setdefault(note, []).append(", ".join(filter(None, (f"“{run['policy']}”", run["case"]))))
-    notes = [note if len(of) == len(runs) else f"Under {of[0]}: {note}" for note, of in sources.items()]
-    return notes[:_MOST_NOTES]
 
 
 def _policies(results: "Results", case: Ranking) -> dict[str, dict[str, Any]]:

@@ -12,6 +12,7 @@ from rich.table import Table as RichTable
 from rich.text import Text
 
 from experiments.report.finding import extent, finding_of, overall, shortfall
+from experiments.report.notes import twin_notes
 from experiments.report.tables import Cell, Table, headline_table, yardstick_table
 from experiments.standings import rankings
 
@@ -55,6 +56,8 @@ def show(results: "Results") -> None:
         say(" ".join((*findings[0].details, *findings[0].cautions)))
     if missing := shortfall(results):
         say(missing, "yellow")
+    for note in twin_notes(results, cases):
+        say(note, "yellow")
 
 
 def _drawn(table: Table, position: int) -> RichTable:

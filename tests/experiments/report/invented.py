@@ -7,7 +7,7 @@ import pandas as pd
 from experiments import load_study
 
 
-def invented(costs, violations=None, kinds=None, **columns):
+def invented(costs, violations=None, kinds=None, notes=None, **columns):
     """`costs`, `violations` and any further column hold each policy's values by replication."""
     policies = {name: {"kind": (kinds or {}).get(name, "saa")} for name in costs}
     replications = max(len(values) for values in costs.values())
@@ -20,4 +20,8 @@ def invented(costs, violations=None, kinds=None, **columns):
         for replication in range(len(values))
     ]
     runs = pd.DataFrame(rows, columns=["case", "policy", "replication", *columns])
-    return SimpleNamespace(study=study, runs=runs, references=frozenset(), failures=pd.DataFrame())
+
+    def events(case, policy, replication):
+        return pd.DataFrame({"event": "note", "detail": (notes or {}).get(policy, [])})
+
+    return SimpleNamespace(study=study, runs=runs, references=(), failures=pd.DataFrame(), events=events)

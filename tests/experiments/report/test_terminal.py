@@ -25,6 +25,12 @@ def test_the_distance_covered_is_shown_with_foresight_as_a_reference(capsys):
     assert re.search(r"best \(reference\) +100\.0", text)
 
 
+def test_each_of_the_twins_notes_is_said_once(capsys):
+    notes = {"a": ["No window."], "b": ["No window.", "Nothing was repaired."]}
+    print_summary(invented({"a": [1, 2], "b": [3, 5]}, notes=notes))
+    assert capsys.readouterr().out.endswith(".\nNo window.\nUnder “b”: Nothing was repaired.\n")
+
+
 def test_names_are_neither_markup_nor_control_codes_in_an_ascii_terminal(monkeypatch):
     out = io.TextIOWrapper(io.BytesIO(), encoding="ascii")
     monkeypatch.setattr("sys.stdout", out)
