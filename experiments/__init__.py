@@ -4,8 +4,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from experiments.backtesting import Backtest, backtest
-    from experiments.forecasting import fit, predict
+    from experiments.forecasts.backtesting import Backtest, backtest
+    from experiments.forecasts.fitting import fit, predict
     from experiments.operations import FarmPlan, plan
     from experiments.results import Results, load_results
     from experiments.runner import run_study
@@ -29,16 +29,16 @@ __all__ = [
 
 # The command line lives in this package too, and `windtwin --help` can't wait for pandas.
 _HOMES = {
-    "Backtest": "backtesting",
+    "Backtest": "forecasts.backtesting",
     "FarmPlan": "operations",
     "Results": "results",
     "Study": "study",
-    "backtest": "backtesting",
-    "fit": "forecasting",
+    "backtest": "forecasts.backtesting",
+    "fit": "forecasts.fitting",
     "load_results": "results",
     "load_study": "study",
     "plan": "operations",
-    "predict": "forecasting",
+    "predict": "forecasts.fitting",
     "run_study": "runner",
     "tune_study": "tuning.tuner",
 }

@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from experiments.backtesting import SHARES
 from experiments.benchmarks.table import Table
+from experiments.forecasts.backtesting import SHARES
 from twin.arrays import Floats
 from twin.prognostics import Prognostics, Signal
 from twin.prognostics.baseline import age_alone

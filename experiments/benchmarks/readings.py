@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from experiments.benchmarks.table import Table
-from experiments.forecasting import fit, predict
+from experiments.forecasts.fitting import fit, predict
 
 _THRESHOLD = 10.0
 

@@ -11,7 +11,7 @@ import typer
 from experiments.cli.layout import with_layout
 
 if TYPE_CHECKING:
-    from experiments.backtesting import Backtest
+    from experiments.forecasts.backtesting import Backtest
     from twin.tables import Layout
 
 _History = Annotated[Path, typer.Argument(metavar="HISTORY", help="Past signals: CSV, TSV, xlsx or Parquet.")]
@@ -41,12 +41,12 @@ def fit(
     layout: "Layout | None" = None,
 ) -> None:
     """Learn to forecast remaining life from past signals."""
-    from experiments import forecasting
+    from experiments.forecasts import fitting
     from twin.errors import InputError
 
     if out.is_dir() or (out.is_file() and out.stat().st_size and not _is_model(out)):
         raise InputError(f"{out}: --out would replace something that isn't a model file. Name another file.")
-    fitted = forecasting.fit(history, threshold, model=model, options=_parsed(options), layout=layout)
+    fitted = fitting.fit(history, threshold, model=model, options=_parsed(options), layout=layout)
     fitted.save(out)
     print(fitted.describe())
     print(f"Wrote {out}.", file=sys.stderr)
@@ -62,11 +62,11 @@ def predict(
     layout: "Layout | None" = None,
 ) -> None:
     """Print each unit's remaining life as CSV, in the file's unit of time."""
-    from experiments import forecasting
+    from experiments.forecasts import fitting
     from twin.prognostics import FittedModel
     from twin.tables import csv_text
 
-    table = forecasting.predict(FittedModel.load(model, allow_code=allow_code), signals, layout=layout)
+    table = fitting.predict(FittedModel.load(model, allow_code=allow_code), signals, layout=layout)
     for column in ("mean", "q05", "q50", "q95"):
         table[column] = [float(f"{life:.6g}") for life in table[column]]
     sys.stdout.write(csv_text(table, float_format="%.12g"))
@@ -88,7 +88,7 @@ def backtest(
     """Score forecasts on units left out of the fit, against age alone."""
     from rich.console import Console
 
-    from experiments import backtesting
+    from experiments.forecasts import backtesting
     from twin.errors import InputError
 
     folder = out or (None if as_json else Path("backtest"))

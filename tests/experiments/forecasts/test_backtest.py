@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from experiments.backtesting import backtest
+from experiments.forecasts.backtesting import backtest
 from tests.twin.prognostics.fleets import curved, stopped_at, table
 
 SPY = """

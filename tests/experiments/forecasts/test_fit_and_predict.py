@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from experiments.benchmarks import forecasts, readings
-from experiments.forecasting import fit, predict
+from experiments.forecasts.fitting import fit, predict
 from tests.twin.prognostics.fleets import curved, stopped_at, table
 
 RELEASE_1 = Path(__file__).parents[2] / "fixtures" / "release-1"

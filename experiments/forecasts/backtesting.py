@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from experiments.forecasting import placed_in, read_history
+from experiments.forecasts.fitting import placed_in, read_history
 from experiments.statistics import estimate, ratio
 from twin.arrays import Floats
 from twin.errors import InputError
@@ -67,7 +67,7 @@ class Backtest:
 
     def figure(self) -> "Figure":
         """Forecasts against the truth, at each share of life."""
-        from experiments.backtest_figure import backtest_figure
+        from experiments.forecasts.figure import backtest_figure
 
         return backtest_figure(self)
 

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
-from experiments.backtesting import ALPHA, Backtest
+from experiments.forecasts.backtesting import ALPHA, Backtest
 from experiments.plots.style import ACCENT, ALARM, GRID, INK, new_figure, styled
 
 

@@ -1,0 +1,1 @@
+"""Fitting, predicting and backtesting on an operator's own signals."""
