@@ -77,7 +77,7 @@ class Prospects:
             return Crew.model_construct(capacity=from_day(crew.capacity, day), cost=from_day(crew.cost, day))
         horizon = self._scenario.planning.horizon
         hours = {name: np.full(horizon, _fair_hours(one)) for name, one in self._scenario.vessels.items()}
-        chance = {name: np.full(horizon, one.mean()) for name, one in self._seasons.chance.items()}
+        chance = {name: float(one.mean()) for name, one in self._seasons.chance.items()}
         return self._crew(day, hours, chance)
 
     def outlook(self, day: int) -> Outlook | None:
@@ -93,8 +93,16 @@ class Prospects:
             access={kind: tuple(self._access(kind, ahead).tolist()) for kind in scenario.components},
             production=tuple(ahead.production.tolist()),
             shutdown_cost=tuple((fixed + self._price * ahead.production * self._planned_hours / 24).tolist()),
-            crew=self._crew(day, ahead.hours, ahead.chance) if scenario.vessels else self.crew(day),
+            crew=self._crew_on_open_days(day, ahead) if scenario.vessels else self.crew(day),
         )
+
+    def _crew_on_open_days(self, day: int, ahead: _Days) -> Crew:
+        """A later forecast will find an open day for far-off work, so it is priced with no wait.
+
+        Charging the season's wait there would drag repairs forward into the days that are known to be open.
+        """
+        hours = {name: mean / np.maximum(ahead.chance[name], 1e-9) for name, mean in ahead.hours.items()}
+        return self._crew(day, hours, dict.fromkeys(hours, 1.0))
 
     def _access(self, kind: str, ahead: _Days) -> Floats:
         serving = [ahead.hours[name] for name, one in self._scenario.vessels.items() if one.can_attend(kind)]
@@ -139,7 +147,7 @@ class Prospects:
         chance = {name: (on_site > 0).astype(np.float64) for name, on_site in hours.items()}
         return _Days(power.reshape(-1, 24).sum(axis=1), hours, chance)
 
-    def _crew(self, day: int, hours: dict[str, Floats], chance: dict[str, Floats]) -> Crew:
+    def _crew(self, day: int, hours: dict[str, Floats], chance: dict[str, float]) -> Crew:
         """A vessel that is hired for a day which opens with chance p is kept for 1/p days, on average."""
         scenario, horizon = self._scenario, self._scenario.planning.horizon
         room = sum(one.count * self._repairs_in(one, hours[name]) for name, one in scenario.vessels.items())
@@ -148,7 +156,7 @@ class Prospects:
         for kind in scenario.components:
             vessel = scenario.vessels[name := self._cheapest(kind)]
             if not vessel.retained:
-                hire = vessel.mobilisation_cost + vessel.day_rate / np.maximum(chance[name], _LEAST_OPEN)
+                hire = vessel.mobilisation_cost + vessel.day_rate / max(chance[name], _LEAST_OPEN)
                 cost += hire / len(scenario.components)
         return Crew.model_construct(capacity=tuple(capacity.astype(int).tolist()), cost=tuple(cost.tolist()))
 
