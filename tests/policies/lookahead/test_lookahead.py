@@ -7,8 +7,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from experiments import load_study
-from policies import SAA
-from policies.lookahead import Lookahead
+from policies import SAA, Lookahead
 from policies.lookahead.ordering import Need, safety_orders
 from policies.lookahead.stopping import Cadence, Stakes, best_stopping
 from twin import paper_scenario, simulate
