@@ -29,9 +29,7 @@ def run(quick: bool = False, cap: float = 120.0) -> list[Table]:
         _compared(name, farm.updated(days=60) if quick else farm, 2 if quick else replications, cap)
         for name, (farm, replications) in farms().items()
     ]
-    note = (
-        f"Paired replications on seed {SEED}, with 95% intervals. Costs in k$ a day; processor time."
-    )
+    note = f"Paired replications on seed {SEED}, with 95% intervals. Costs in k$ a day; processor time."
     return [Table("lookahead against saa", pd.DataFrame(rows), note)]
 
 

@@ -89,7 +89,7 @@ def by_variation(radius, lives, j, day, outcome):
 def by_divergence(radius, lives, j, day, outcome):
     values = outcome(lives.samples[j])
     constraints = [
-        {"type": "eq", "fun": lambda q: q.sum() - 1},
+        {"type": "eq", "fun": lambda q: q.sum() - 1, "jac": np.ones_like},
         {
             "type": "ineq",
             "fun": lambda q: radius - q @ np.log(COUNT * q),
@@ -103,7 +103,7 @@ def by_divergence(radius, lives, j, day, outcome):
         bounds=[(1e-12, 1)] * COUNT,
         constraints=constraints,
         method="SLSQP",
-        options={"ftol": 1e-10, "maxiter": 300},
+        options={"ftol": 1e-14, "maxiter": 300},
     )
     return -found.fun
 
