@@ -72,9 +72,9 @@ def _parquet(job: Job, result: Result, name: str) -> bytes:
     table = getattr(result, name).copy(deep=False)
     for position, key in enumerate(("case", "policy", "replication")):
         table.insert(position, key, getattr(job, key))
-    encoded: bytes = table.astype({"case": "string", "policy": "string"}).to_parquet(
-        index=False, compression="zstd"
-    )
+    # An empty column of objects would be stored with no type, and the folder would not read as one table.
+    text = ["case", "policy", *(name for name, kind in table.dtypes.items() if kind == "object")]
+    encoded: bytes = table.astype(dict.fromkeys(text, "string")).to_parquet(index=False, compression="zstd")
     return encoded
 
 

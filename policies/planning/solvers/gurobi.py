@@ -35,6 +35,11 @@ def solve(model: Matrices, request: Request) -> Solution:
                 f"solver: this model has {columns:,} variables and {rows:,} rows, too many for your Gurobi "
                 "licence (the free one allows 2,000 of each). Use the solver 'highs', or a full licence."
             ) from None
+        if error.errno == gurobipy.GRB.Error.NO_LICENSE:
+            raise InputError(
+                f"solver: Gurobi has no valid licence: {error}. The free one is renewed by "
+                "`pip install --upgrade gurobipy`; or use the solver 'highs'."
+            ) from None
         raise PlanningError(f"Gurobi failed: {error}") from error
 
 
