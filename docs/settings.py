@@ -17,7 +17,8 @@ from experiments.tuning.space import Tuning
 from policies.registry import KINDS, policy_class
 from twin import Scenario
 from twin.prognostics.models import MODELS
-from twin.tables import Dialect, Layout
+from twin.tables import Layout
+from twin.tables.layout import Dialect
 
 PAGE = Path(__file__).with_suffix(".md")
 

@@ -19,7 +19,7 @@ from experiments.workers import Job, Workers, open_workers
 from experiments.workers.jobs import simulate_job
 from twin import Result
 from twin.errors import InputError, suggestion
-from twin.tables import csv_text
+from twin.tables.writing import csv_text
 
 _log = logging.getLogger("windtwin")
 _MOST_FAILURES_SHOWN = 10

@@ -8,7 +8,7 @@ from typing import Any
 
 from experiments.inputs import Key, Table
 from twin.errors import InputError
-from twin.tables import read_text
+from twin.tables.text import read_text
 
 BACKSLASH_HINT = "Write a path with / between its folders, or in 'single quotes'."
 

@@ -1,7 +1,8 @@
 """The world, and what can be seen of it."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from twin.lazy import lazy_names
 
 if TYPE_CHECKING:
     from twin.decisions import Component, Decisions, Observation, Order, Outlook, Policy, Repair, SolveRecord
@@ -44,11 +45,7 @@ _HOMES = {
 }
 
 if not TYPE_CHECKING:
-
-    def __getattr__(name: str) -> Any:
-        if name not in __all__:
-            raise AttributeError(f"module 'twin' has no attribute '{name}'")
-        return getattr(import_module(f"twin.{_HOMES.get(name, 'decisions')}"), name)
+    __getattr__ = lazy_names(__name__, dict.fromkeys(__all__, "decisions") | _HOMES)
 
 
 def __dir__() -> list[str]:

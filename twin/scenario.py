@@ -13,7 +13,7 @@ from twin.offshore.energy import power_curve
 from twin.offshore.settings import Energy, Forecasting, Hours, Service, Vessel, Weather
 from twin.offshore.weather import climate_of
 from twin.overrides import merged
-from twin.prognostics import Prognostics
+from twin.prognostics.settings import Prognostics
 from twin.settings import Settings, mistake, validated
 from twin.streams import Streams
 from twin.terms import Count, Crew, Limits, MoneyByDay, RepairCosts, SpareTerms, Supplier

@@ -42,11 +42,16 @@ def validated(model: type[S], data: Any, source: str, under: str = "") -> S:
     try:
         return model.model_validate(data)
     except ValidationError as error:
-        found = error.errors()
+        # A list whose every entry is wrong is also reported as too short, which would only mislead.
+        found = [each for each in error.errors() if not _emptied(each)] or error.errors()
         lines = [_line(source, under, data, details) for details in found[:_MOST_SHOWN]]
         if len(found) > _MOST_SHOWN:
             lines.append(f"... and {len(found) - _MOST_SHOWN} more")
         raise InputError("\n".join(lines)) from None
+
+
+def _emptied(details: ErrorDetails) -> bool:
+    return details["type"] == "too_short" and len(details["input"]) >= details["ctx"]["min_length"]
 
 
 def _line(source: str, under: str, data: Any, details: ErrorDetails) -> str:

@@ -9,8 +9,9 @@ import pandas as pd
 from experiments.benchmarks.table import Table
 from experiments.forecasts.backtesting import SHARES
 from twin.arrays import Floats
-from twin.prognostics import Prognostics, Signal
+from twin.prognostics import Signal
 from twin.prognostics.baseline import age_alone
+from twin.prognostics.settings import Prognostics
 from twin.prognostics.trials import Trials, crps, try_out
 
 _Shape = Callable[[Floats, np.random.Generator], Floats]

@@ -64,7 +64,7 @@ def predict(
     """Print each unit's remaining life as CSV, in the file's unit of time."""
     from experiments.forecasts import fitting
     from twin.prognostics import FittedModel
-    from twin.tables import csv_text
+    from twin.tables.writing import csv_text
 
     table = fitting.predict(FittedModel.load(model, allow_code=allow_code), signals, layout=layout)
     for column in ("mean", "q05", "q50", "q95"):
@@ -171,7 +171,7 @@ def _time(value: float) -> str:
 
 def _write(result: "Backtest", folder: Path) -> None:
     from experiments.plots.style import save
-    from twin.tables import write_csv
+    from twin.tables.writing import write_csv
 
     png, _ = save(result.figure(), folder / "backtest")
     write_csv(result.forecasts, folder / "backtest.csv", float_format="%.7g")

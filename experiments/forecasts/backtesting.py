@@ -19,7 +19,8 @@ from twin.prognostics.fitted import USEFUL
 from twin.prognostics.models import candidates
 from twin.prognostics.selection import select
 from twin.prognostics.trials import Trials, crps, folds, in_fixed_order, try_out
-from twin.tables import Layout, Source
+from twin.tables import Layout
+from twin.tables.opening import Source
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -13,10 +13,12 @@ import pandas as pd
 
 from twin.arrays import Floats
 from twin.errors import InputError
-from twin.prognostics import FittedModel, Signal, readings_of, signals_of
+from twin.prognostics import FittedModel, Signal
 from twin.prognostics.models import candidates
 from twin.prognostics.selection import select
-from twin.tables import Layout, Source, open_table
+from twin.prognostics.signals import readings_of, signals_of
+from twin.tables import Layout
+from twin.tables.opening import Source, open_table
 from twin.tables.signals import signals_in
 
 _log = logging.getLogger("windtwin")

@@ -20,7 +20,7 @@ from policies.planning.problem import ProblemComponent
 from twin import Scenario
 from twin.errors import InputError
 from twin.prognostics import FittedModel
-from twin.tables import csv_text
+from twin.tables.writing import csv_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

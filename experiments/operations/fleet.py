@@ -14,11 +14,14 @@ from experiments.operations.settings import FarmFile, TypeData
 from twin.arrays import Floats
 from twin.degradation import Replay, Weibull
 from twin.errors import InputError, suggestion
-from twin.prognostics import FittedModel, Signal, readings_of, signals_of
+from twin.prognostics import FittedModel, Signal
+from twin.prognostics.signals import readings_of, signals_of
 from twin.streams import Source as Chance
 from twin.streams import Streams
-from twin.tables import Dialect, Layout, Source, open_table
+from twin.tables import Layout
+from twin.tables.layout import Dialect
 from twin.tables.names import INSTALLED, matches
+from twin.tables.opening import Source, open_table
 from twin.tables.signals import signals_in
 
 Signals: TypeAlias = Source | Mapping[str, Source]

@@ -9,8 +9,8 @@ import numpy as np
 
 from twin.arrays import Floats
 from twin.errors import suggestion
-from twin.tables import Column, Table
-from twin.tables.names import COMPONENT, TURBINE, words
+from twin.tables.names import COMPONENT, TURBINE, Column, words
+from twin.tables.table import Table
 from twin.terms import Arrival
 
 _SPARE = Column(("spare", "spare part", "part", "item", "material", "article", *COMPONENT, "name"))

@@ -19,8 +19,10 @@ from twin.offshore.outlook import Prospects, from_day
 from twin.offshore.site import Site
 from twin.settings import validated
 from twin.streams import Streams
-from twin.tables import Layout, Source, Table, open_table
+from twin.tables import Layout
 from twin.tables.names import natural
+from twin.tables.opening import Source, open_table
+from twin.tables.table import Table
 from twin.terms import Arrival
 
 _log = logging.getLogger("windtwin")

@@ -15,7 +15,8 @@ from policies.registry import KINDS, make_policy
 from twin import Scenario
 from twin.errors import InputError, suggestion
 from twin.settings import Settings, validated
-from twin.tables import Dialect, Layout
+from twin.tables import Layout
+from twin.tables.layout import Dialect
 
 Factor = Annotated[float, Field(gt=0)]
 

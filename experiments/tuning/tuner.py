@@ -25,7 +25,7 @@ from policies.registry import policy_class
 from twin.errors import InputError, PolicyError, suggestion
 from twin.foresight import Clairvoyant
 from twin.settings import validated
-from twin.tables import csv_text
+from twin.tables.writing import csv_text
 
 _INDICATORS = ("cost_per_day", "violation", "preventive_percent")
 _SEED_OFFSET = 1000

@@ -12,7 +12,7 @@ from pydantic import Field, PlainSerializer, PlainValidator, model_validator
 from twin.arrays import Floats
 from twin.errors import InputError, suggestion
 from twin.settings import Settings, mistake, validated
-from twin.tables import read_text
+from twin.tables.text import read_text
 from twin.terms import Count, Crew, Limits, Money, MoneyByDay, RepairCosts, Stock, Supplier
 
 LONGEST_HORIZON = 3660

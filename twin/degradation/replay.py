@@ -11,7 +11,8 @@ from twin import tables
 from twin.degradation.life import Life, Population
 from twin.errors import InputError
 from twin.files import remembered
-from twin.prognostics import Signal, signals_of
+from twin.prognostics import Signal
+from twin.prognostics.signals import signals_of
 from twin.settings import Settings, mistake
 from twin.streams import Source, Streams
 from twin.tables import Layout

@@ -5,7 +5,8 @@ from typing import Annotated, Self, TypeAlias
 from pydantic import Field, field_validator, model_validator
 
 from twin.settings import Settings, mistake
-from twin.tables import Dialect, Layout
+from twin.tables import Layout
+from twin.tables.layout import Dialect
 from twin.terms import Money
 
 Hours: TypeAlias = Annotated[float, Field(ge=0, le=1e5)]

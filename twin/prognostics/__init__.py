@@ -1,16 +1,13 @@
 """Readings in, samples of remaining life out."""
 
-from twin.prognostics.fitted import FittedModel
-from twin.prognostics.protocol import Forecaster, PrognosticModel, Signal
-from twin.prognostics.settings import Prognostics
-from twin.prognostics.signals import readings_of, signals_of
+from typing import TYPE_CHECKING
 
-__all__ = [
-    "FittedModel",
-    "Forecaster",
-    "PrognosticModel",
-    "Prognostics",
-    "Signal",
-    "readings_of",
-    "signals_of",
-]
+from twin.lazy import lazy_names
+from twin.prognostics.protocol import Forecaster, PrognosticModel, Signal
+
+__all__ = ["FittedModel", "Forecaster", "PrognosticModel", "Signal"]
+
+if TYPE_CHECKING:
+    from twin.prognostics.fitted import FittedModel
+else:
+    __getattr__ = lazy_names(__name__, {"FittedModel": "fitted"})

@@ -68,7 +68,7 @@ class ModelFile(Stored):
 
     @classmethod
     def read(cls, path: Path) -> "ModelFile":
-        from twin.tables import read_text
+        from twin.tables.text import read_text
 
         fix = "Name a file written by `windtwin fit`."
         try:

@@ -11,7 +11,8 @@ from twin.arrays import Floats
 from twin.decisions import Component, Observation
 from twin.errors import InputError
 from twin.offshore.outlook import Prospects, from_day
-from twin.prognostics import Forecaster, Prognostics, Signal
+from twin.prognostics import Forecaster, Signal
+from twin.prognostics.settings import Prognostics
 from twin.scenario import Scenario
 from twin.simulation.backlog import Backlog
 from twin.simulation.clock import DAY, Clock

@@ -4,8 +4,10 @@ from scipy import stats
 
 from tests.twin.prognostics.fleets import coverage, curved, judged, late_error, stopped_at, table
 from twin.errors import InputError
-from twin.prognostics import Prognostics, Signal, signals_of
+from twin.prognostics import Signal
 from twin.prognostics.baseline import age_alone
+from twin.prognostics.settings import Prognostics
+from twin.prognostics.signals import signals_of
 from twin.prognostics.weibull import Weibull
 
 READERS = ["brownian", "particle", "similarity"]

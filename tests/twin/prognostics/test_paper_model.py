@@ -4,9 +4,10 @@ from scipy import stats
 
 from tests.twin.prognostics.fleets import THRESHOLD, coverage, curved, two_phase
 from twin import Decisions, paper_scenario, simulate
-from twin.prognostics import FittedModel, Prognostics, Signal
+from twin.prognostics import FittedModel, Signal
 from twin.prognostics.brownian import Brownian
 from twin.prognostics.kalman import filter_each_onset
+from twin.prognostics.settings import Prognostics
 
 
 @pytest.fixture(scope="module")

@@ -12,7 +12,8 @@ from hypothesis import strategies as st
 
 from tests.twin.tables.resaved import workbook, zipped
 from twin.errors import InputError
-from twin.tables import Layout, csv_text, read_signals, read_table, text
+from twin.tables import Layout, read_signals, read_table, text
+from twin.tables.writing import csv_text
 
 HEAD = "unit,time,value\n"
 SHEET = [["unit", "time", "value"], ["A", 0, 1]]

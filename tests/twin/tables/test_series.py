@@ -2,7 +2,9 @@ import pandas as pd
 import pytest
 
 from twin.errors import InputError
-from twin.tables import Column, Layout, read_series
+from twin.tables import Layout
+from twin.tables.names import Column
+from twin.tables.series import read_series
 
 WEATHER = {
     "wind": Column(("wind speed", "wspd"), option="weather.wind_column"),
