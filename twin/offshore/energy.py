@@ -4,12 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from twin import tables
 from twin.arrays import Floats
 from twin.errors import InputError
 from twin.files import remembered
 from twin.offshore.settings import Energy
 from twin.offshore.units import POWERS, SPEEDS, WIND_NAMES, factor
+from twin.tables.layout import Dialect
+from twin.tables.names import Column
+from twin.tables.opening import open_table
 
 _CUT_IN, _RATED, _CUT_OUT = 3.0, 12.0, 25.0
 _POWER_NAMES = ("power", "active power", "output", "kw", "mw", "p")
@@ -35,9 +37,9 @@ def power_curve(energy: Energy) -> PowerCurve:
     return PowerCurve(np.append(rising, _CUT_OUT), energy.rated_power * np.append(shares, 1.0))
 
 
-def _read(file: str, layout: tables.Dialect | None) -> PowerCurve:
-    table = tables.open_table(file, layout)
-    wind, power = (table.find(tables.Column(names), loosely=True) for names in (WIND_NAMES, _POWER_NAMES))
+def _read(file: str, layout: Dialect | None) -> PowerCurve:
+    table = open_table(file, layout)
+    wind, power = (table.find(Column(names), loosely=True) for names in (WIND_NAMES, _POWER_NAMES))
     assert wind is not None and power is not None
     table = table.only(~(np.isnan(table.numbers(wind)) & np.isnan(table.numbers(power))))
     for column in (wind, power):

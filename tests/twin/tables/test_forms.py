@@ -109,7 +109,7 @@ def test_an_operators_exports_read_as_pandas_reads_them_when_told_how(reference)
     files = sorted((reference / "data" / "exports").glob("*.csv"))
     assert len(files) == 2
     for path in files:
-        expected = pd.read_csv(path, sep=";", parse_dates=["Timestamp"], float_precision="round_trip")
+        expected = pd.read_csv(path, sep=";", parse_dates=["Timestamp"], engine="pyarrow")
         assert_same(read_table(path), expected)
     mast = read_signals(files[1], Layout(value="avg_windspeed1"))
     assert mast["value"].tolist() == expected["Avg_Windspeed1"].tolist()
