@@ -33,7 +33,7 @@ def solve(
     scenarios: Annotated[int, typer.Option(metavar="S", help="For the method sampled.")] = 1000,
     effort: Annotated[float, typer.Option(metavar="X", help="Scales the work of the search.")] = 1.0,
     node_limit: Annotated[
-        int | None, typer.Option(metavar="N", help="Most branch-and-bound nodes in one linear model.")
+        int | None, typer.Option(metavar="N", help="Stop after so many branch-and-bound nodes.")
     ] = None,
     time_limit: Annotated[
         float | None, typer.Option(metavar="SECONDS", help="Stop with the best plan so far.")

@@ -57,7 +57,7 @@ _SETTINGS: dict[Any, Any] = {
     "svg.fonttype": "none",
     "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
 }
-# These steer the session rather than the look, and rc_context would not put the backend back.
+# These steer matplotlib itself rather than the look, and rc_context would not put the backend back.
 _LEFT_ALONE = ("backend", "interactive", "toolbar", "webagg", "timezone", "date.epoch", "figure.hooks")
 _UNPRINTABLE = re.compile(r"[\s\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]+")
 

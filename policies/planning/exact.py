@@ -30,12 +30,12 @@ def prove(
     instance: Instance, best: Schedule, method: Method, deadline: Deadline, most_cuts: float = inf
 ) -> Outcome:
     """Each MILP is a relaxation, so its bound is proven; a plan of its that breaks the limit is cut off."""
-    cost, bound = total_cost(instance, best), -inf
+    cost, bound, nodes = total_cost(instance, best), -inf, method.node_limit
     formulation = compact(instance)
     if instance.failure_risk < 1:
         formulation.add_row("limit", tangent(instance, best.day))
     for cut in count():
-        request = Request(method.gap, deadline.left, method.node_limit, formulation.solution(best))
+        request = Request(method.gap, deadline.left, nodes, formulation.solution(best))
         solution = SOLVERS[method.solver](formulation.model.matrices(), request)
         bound = max(bound, solution.bound)
         if solution.values is None:
@@ -46,7 +46,9 @@ def prove(
             break
         if cost - bound <= method.gap * abs(cost) or solution.time_limit_hit or cut >= most_cuts:
             break
-        if cut == _SLOW_AFTER and method.time_limit is None and len(best.day) > _MANY_COMPONENTS:
+        if nodes is not None and (nodes := nodes - max(solution.nodes, 1)) <= 0:
+            break
+        if cut == _SLOW_AFTER and not (method.time_limit or nodes) and len(best.day) > _MANY_COMPONENTS:
             logging.getLogger("windtwin").info(_SLOW)
         formulation.add_row(f"limit{cut}", tangent(instance, trial.day))
         formulation.add_row(f"cover{cut}", _no_riskier(instance, trial.day))

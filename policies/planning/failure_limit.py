@@ -4,7 +4,7 @@ The number of failures is a sum of independent Bernoulli variables, one for each
 """
 
 from dataclasses import dataclass
-from math import exp, inf, log
+from math import inf, log
 
 import numpy as np
 
@@ -23,11 +23,6 @@ class Row:
 
     load: Floats
     budget: float
-
-
-def chance_within(chances: Floats, most: int) -> float:
-    """P(at most `most` failures)."""
-    return exp(log_chance_within(chances, most))
 
 
 def log_required(instance: Instance) -> float:

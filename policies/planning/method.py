@@ -26,7 +26,7 @@ class Method(Settings):
     bound: bool = False
     """Whether `search` goes on to prove a lower bound; the other methods always do."""
     node_limit: Annotated[int, Field(ge=1, le=10**9)] | None = None
-    """Stop a linear model with the best plan so far (branch-and-bound nodes)."""
+    """Stop any method but `search` with the best plan so far (branch-and-bound nodes)."""
     time_limit: Annotated[float, Field(gt=0)] | None = None
     """Stop a solve with the best plan so far, and record that (seconds)."""
 

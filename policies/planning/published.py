@@ -1,5 +1,6 @@
 """The paper's two MILPs: the McCormick form of the failure limit (Proposition 4), and the sampled one."""
 
+from dataclasses import replace
 from math import floor, isfinite
 
 import numpy as np
@@ -10,20 +11,31 @@ from policies.planning.instance import Instance
 from policies.planning.linear import ABSENT, everywhere
 from policies.planning.method import Deadline, Method
 from policies.planning.plan import PlanningError
-from policies.planning.schedule import Outcome
+from policies.planning.schedule import Outcome, chosen
 from policies.planning.solvers import SOLVERS
-from policies.planning.solvers.protocol import Request
-from twin.arrays import Ints
+from policies.planning.solvers.protocol import Request, Solution
+from twin.arrays import Floats, Ints
 
 
 def published(instance: Instance, _feasible: Ints, method: Method, deadline: Deadline) -> Outcome:
-    return _solved(mccormick_model(instance), method, deadline)
+    formulation = mccormick_model(instance)
+    return _outcome(formulation, _solved(formulation, method, deadline), method)
 
 
-def sampled(instance: Instance, _feasible: Ints, method: Method, deadline: Deadline) -> Outcome:
-    """Its bound is on the sampled problem and not on the true one, so none is reported."""
-    outcome = _solved(sampled_model(instance, method.scenarios), method, deadline)
-    return Outcome(outcome.schedule, None, outcome.time_limit_hit)
+def sampled(instance: Instance, feasible: Ints, method: Method, deadline: Deadline) -> Outcome:
+    """Its bound is on the sampled problem and not on the true one, so none is reported.
+
+    An unlucky draw can rule out every plan. Then as many scenarios are waived as a plan that keeps the true
+    limit needs.
+    """
+    formulation = sampled_model(instance, method.scenarios)
+    solution = _solved(formulation, method, deadline)
+    if solution.bound == np.inf:
+        failures = (_draws(instance, method.scenarios) < chosen(instance.failure, feasible)).sum(axis=1)
+        risk = float(np.mean(failures > instance.max_failures))
+        formulation = sampled_model(replace(instance, failure_risk=risk), method.scenarios)
+        solution = _solved(formulation, method, deadline)
+    return replace(_outcome(formulation, solution, method), lower_bound=None)
 
 
 def mccormick_model(instance: Instance) -> Formulation:
@@ -68,12 +80,10 @@ def sampled_model(instance: Instance, scenarios: int) -> Formulation:
     """Σ η[s]·x ≤ γ + M·w[s] in each scenario s, and Σ w ≤ β·S, with η[s,j,t] ~ Bernoulli(p̄[j,t])."""
     formulation = as_published(instance)
     model = formulation.model
-    # A fixed stream: the scenarios are part of the method, so one problem has one answer.
-    draws = np.random.default_rng(0).random((scenarios, len(instance.components), 1))
     waived = model.columns("w", everywhere(scenarios), upper=1, integer=True)
     rows = model.rows("scenario", everywhere(scenarios), upper=instance.max_failures)
-    for row, waiver, draw in zip(rows, waived, draws, strict=True):
-        fails = (draw < instance.failure) & instance.usable
+    for row, waiver, draw in zip(rows, waived, _draws(instance, scenarios), strict=True):
+        fails = (draw[:, None] < instance.failure) & instance.usable
         model.add(row, formulation.repair[fails])
         model.add(row, waiver, -max(int(fails.any(axis=1).sum()) - instance.max_failures, 0))
     model.add(
@@ -82,9 +92,17 @@ def sampled_model(instance: Instance, scenarios: int) -> Formulation:
     return formulation
 
 
-def _solved(formulation: Formulation, method: Method, deadline: Deadline) -> Outcome:
+def _draws(instance: Instance, scenarios: int) -> Floats:
+    """A fixed stream: the scenarios are part of the method, so one problem has one answer."""
+    return np.random.default_rng(0).random((scenarios, len(instance.components)))
+
+
+def _solved(formulation: Formulation, method: Method, deadline: Deadline) -> Solution:
     matrices = formulation.model.matrices()
-    solution = SOLVERS[method.solver](matrices, Request(method.gap, deadline.left, method.node_limit))
+    return SOLVERS[method.solver](matrices, Request(method.gap, deadline.left, method.node_limit))
+
+
+def _outcome(formulation: Formulation, solution: Solution, method: Method) -> Outcome:
     if solution.values is None:
         cause = (
             "its model has no solution"

@@ -47,3 +47,11 @@ def test_each_ambiguity_set_starts_from_a_radius_on_its_own_scale():
     radii = [DRCC().radius, DRCC(ambiguity="kl").radius, DRCC(ambiguity="kl", radius=0.1).radius]
     assert radii == [0.1, 0.01, 0.1]
     assert Sequential(ambiguity="kl").radius == 0
+
+
+@pytest.mark.parametrize("method", ["search", "exact", "published", "sampled"])
+def test_every_method_runs_a_farm(method):
+    farm = paper_scenario(days=30, farm={"turbines": 1}, planning={"horizon": 12, "freeze": 10})
+    solves = simulate(farm, SAA(method=method, scenarios=20)).solves
+    assert solves["method"].tolist() == [method] * 3
+    assert solves["gap"].le(0.001).all() == (method in ("exact", "published"))

@@ -64,4 +64,5 @@ def _solved(gurobi: Any, codes: Any, model: Matrices, request: Request) -> Solut
         np.array(x.X) if gurobi.SolCount else None,
         gurobi.ObjBound if gurobi.IsMIP else linear_bound,
         gurobi.Status == codes.TIME_LIMIT,
+        int(gurobi.NodeCount),
     )

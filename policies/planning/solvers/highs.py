@@ -46,6 +46,7 @@ def solve(model: Matrices, request: Request) -> Solution:
         np.array(highs.getSolution().col_value) if found else None,
         info.mip_dual_bound if model.integer.any() else linear_bound,
         status == _Status.kTimeLimit,
+        info.mip_node_count,
     )
 
 

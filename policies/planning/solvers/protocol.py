@@ -23,6 +23,7 @@ class Solution:
     bound: float
     """Proven; infinite when the model is infeasible."""
     time_limit_hit: bool = False
+    nodes: int = 0
 
 
 class Solver(Protocol):

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from experiments.benchmarks.problems import drawn_problem
 from policies import DRCC, SAA, MaintenanceOnly, PlanningError, Problem, Robust, Sequential
 from policies.planning.export import write_model
-from policies.planning.failure_limit import chance_within, keeps_limit, tangent
+from policies.planning.failure_limit import keeps_limit, log_chance_within, tangent
 from policies.planning.lagrangian import lower_bound
 from policies.planning.relaxation import make_feasible
 from policies.planning.schedule import Schedule, chosen
@@ -78,7 +78,7 @@ def test_the_recursion_equals_a_sum_over_outcomes(chances, most):
     exact = sum(
         prod(p if fails else 1 - p for p, fails in zip(chances, each, strict=True)) for each in outcomes
     )
-    assert chance_within(np.array(chances), most) == pytest.approx(exact, abs=1e-12)
+    assert np.exp(log_chance_within(np.array(chances), most)) == pytest.approx(exact, abs=1e-12)
 
 
 @given(seeds)
@@ -106,27 +106,21 @@ def test_robust_plans_for_the_earliest_sample(seed):
 
 def test_few_scenarios_can_miss_the_limit_and_the_plan_says_so():
     kept = []
-    for data in map(random_problem, range(60)):
-        plan = (
-            SAA(method="sampled", scenarios=3, gap=0.01).plan(Problem.model_validate(data))
-            if _easy(data)
-            else None
-        )
-        if plan:
-            within = checker.at_most(plan.failure_chances.values(), data["limits"]["max_failures"])
-            assert plan.failure_risk == pytest.approx(1 - within, abs=1e-9)
-            kept.append(within >= 1 - data["limits"]["failure_risk"] - 1e-9)
-            assert (plan.meets_failure_limit, not plan.relaxations, plan.lower_bound) == (
-                kept[-1],
-                kept[-1],
-                None,
-            )
+    for data in map(random_problem, range(80)):
+        problem = Problem.model_validate(data)
+        plan = SAA(method="sampled", scenarios=3, gap=0.01).plan(problem)
+        within = checker.at_most(plan.failure_chances.values(), data["limits"]["max_failures"])
+        assert plan.failure_risk == pytest.approx(1 - within, abs=1e-9)
+        assert plan.meets_failure_limit == (within >= 1 - data["limits"]["failure_risk"] - 1e-9)
+        assert plan.meets_failure_limit or plan.relaxations[-1].startswith("failures")
+        kept += [plan.meets_failure_limit] if SAA().plan(problem).meets_failure_limit else []
     assert set(kept) == {True, False}
 
 
-def _easy(data):
-    """Some plan has no chance of failure, so no draw of scenarios rules out every plan."""
-    return checker.brute_force(data | {"limits": data["limits"] | {"failure_risk": 0}}, 0.0) < inf
+def test_a_node_limit_ends_a_proof_that_the_failure_limit_makes_slow():
+    plan = DRCC(method="exact", gap=0, node_limit=2).plan(drawn_problem(12, 1, limits={"max_failures": 1}))
+    assert plan.meets_failure_limit and not plan.time_limit_hit
+    assert 1e-4 < plan.gap < 0.1
 
 
 @pytest.mark.parametrize("components", [1, 4, 5, 12])

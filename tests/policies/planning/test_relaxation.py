@@ -52,3 +52,9 @@ def test_a_crew_that_cannot_reach_everyone_leaves_out_the_healthy():
     plan = SAA().plan(problem([{"remaining_life": [90.0]}] * 11 + [{"remaining_life": [3.0]}], capacity=1))
     assert len(plan.repairs) == 10 and len(plan.deferred) == 2 and "c11" not in plan.deferred
     assert plan.relaxations[0].startswith("crew: no room")
+
+
+def test_scenarios_that_rule_out_every_plan_give_way():
+    # 9% of its lives end before any repair, and so do more than a tenth of these 12 draws.
+    risky = problem([{"remaining_life": [0.5] * 9 + [50.0] * 91}], max_failures=0)
+    assert SAA(method="sampled", scenarios=12).plan(risky).meets_failure_limit
