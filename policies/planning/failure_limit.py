@@ -15,6 +15,7 @@ from policies.planning.schedule import chosen
 from twin.arrays import Floats, Ints
 
 _NEARLY_CERTAIN = 1 - 1e-6
+_HALVINGS = 10
 
 
 @dataclass(frozen=True)
@@ -50,13 +51,23 @@ def tangent(instance: Instance, day: Ints) -> Row:
     return Row(load, float(chosen(load, day).sum() + slack))
 
 
-def local_load(instance: Instance, day: Ints) -> Row:
-    """A row that is exact for every plan that differs from this one in one component."""
-    at = np.minimum(chosen(instance.failure, day), _NEARLY_CERTAIN)
+def local_load(instance: Instance, chances: Floats) -> Row:
+    """A row that is exact for every plan whose chances differ from these in one component."""
+    at = np.minimum(chances, _NEARLY_CERTAIN)
     edge = np.clip(_edges(at, instance.max_failures), 1e-6, _NEARLY_CERTAIN)
     load = -np.log1p(-instance.failure * edge[:, None])
     slack = log_chance_within(at, instance.max_failures) - log_required(instance)
-    return Row(load, float(chosen(load, day).sum() + slack))
+    return Row(load, float(slack - np.log1p(-chances * edge).sum()))
+
+
+def on_the_limit(instance: Instance, safe: Ints, risky: Ints) -> Floats:
+    """Chances between those of a plan that keeps the limit and one that doesn't, which just keep it."""
+    low, high = chosen(instance.failure, safe), chosen(instance.failure, risky)
+    for _ in range(_HALVINGS):
+        middle = (low + high) / 2
+        within = log_chance_within(middle, instance.max_failures) >= log_required(instance)
+        low, high = (middle, high) if within else (low, middle)
+    return low
 
 
 def _edges(chances: Floats, most: int) -> Floats:

@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import Bounds, minimize
 
-from policies.planning.failure_limit import tangent
+from policies.planning.failure_limit import Row, log_chance_within, log_required, tangent
 from policies.planning.instance import Instance
+from policies.planning.normal_row import normal_row
 from policies.planning.schedule import Schedule, chosen
 from policies.planning.search.appraisal import Appraiser
 from policies.planning.search.terrain import holding_to_the_end
@@ -50,6 +51,16 @@ def lower_bound(instance: Instance, schedule: Schedule) -> float:
     return best + float((instance.receipts * holding_to_the_end(instance)[:, :-1]).sum())
 
 
+def _limit_rows(instance: Instance, day: Ints) -> list[Row]:
+    """Valid stand-ins for the failure limit. The second is worth its time only where the limit binds."""
+    if not np.isfinite(log_required(instance)):
+        return []
+    within = log_chance_within(chosen(instance.failure, day), instance.max_failures)
+    binds = -np.expm1(within) > instance.failure_risk / 2
+    normal = normal_row(instance.failure, instance.max_failures, instance.failure_risk) if binds else None
+    return [tangent(instance, day), *([normal] if normal else [])]
+
+
 def _profit(gain: Floats, rounding: float | Floats) -> tuple[Floats, Floats]:
     """max(gain, 0) with its corner rounded over ±`rounding`, and its slope."""
     if not np.any(rounding):
@@ -62,8 +73,7 @@ class _Dual:
     def __init__(self, instance: Instance, day: Ints) -> None:
         appraiser = Appraiser(instance)
         self.scale, self._market = appraiser.scale, appraiser.market
-        row = tangent(instance, day)
-        self._fleet = appraiser.fleet.limited_by(row) if np.isfinite(row.budget) else appraiser.fleet
+        self._fleet, self._rows = appraiser.fleet, _limit_rows(instance, day)
         components, (spares, horizon) = len(day), instance.receipts.shape
         self._takes = (instance.spare == np.arange(spares)[:, None]).astype(np.float64)
         self._most_stock = (instance.receipts.sum(axis=1) + self._takes.sum(axis=1))[:, None]
@@ -76,7 +86,7 @@ class _Dual:
         paid = self._fleet.cost + price[instance.spare] + price[-2]
         stop = instance.turbine * (horizon + 1) + day
         worth = chosen(paid, day) + self._fleet.shutdown_cost.flat[stop] / np.bincount(stop)[stop]
-        first = _Prices(worth, price[:-2], price[-2], np.zeros(horizon), np.zeros(1))
+        first = _Prices(worth, price[:-2], price[-2], np.zeros(horizon), np.zeros(len(self._rows)))
         self._shapes = [part.shape for part in first]
         # A shared price bears on many components, so it moves in shorter steps.
         shared = (components / 10 + 1) ** -0.5
@@ -97,7 +107,8 @@ class _Dual:
     def _at(self, prices: _Prices, rounding: float) -> tuple[float, _Prices]:
         fleet = self._fleet
         gain = prices.worth[:, None] - fleet.cost - (prices.spare + prices.crew)[fleet.spare]
-        gain -= prices.limit * fleet.load
+        for price, row in zip(prices.limit, self._rows, strict=True):
+            gain -= price * row.load
         own, joins = _profit(gain, rounding)
         together = np.add.reduceat(own, fleet.first_component[:-1]) - fleet.shutdown_cost
         stop, stops = _profit(together, rounding)
@@ -105,13 +116,13 @@ class _Dual:
         visit, visits = _profit(visit_gain, rounding * len(stop) ** 0.5)
         repairs = joins * (stops * visits)[fleet.turbine]
         earned, supplied, idle = self._supply(prices, rounding)
-        value = prices.worth.sum() - visit.sum() - earned - prices.limit[0] * fleet.budget
+        value = prices.worth.sum() - visit.sum() - earned - prices.limit @ [row.budget for row in self._rows]
         return float(value), _Prices(
             worth=1 - repairs.sum(axis=1),
             spare=self._takes @ repairs - supplied,
             crew=repairs.sum(axis=0) - visits * fleet.room,
             supplier=-idle,
-            limit=np.array([np.vdot(repairs, fleet.load) - fleet.budget]),
+            limit=np.array([np.vdot(repairs, row.load) - row.budget for row in self._rows]),
         )
 
     def _supply(self, prices: _Prices, rounding: float) -> tuple[float, Floats, Floats]:

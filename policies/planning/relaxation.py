@@ -134,7 +134,9 @@ def _safest(instance: Instance, day: Ints) -> Ints:
     for _ in range(_ROUNDS):
         if keeps_limit(instance, day):
             return day
-        model, choice = _assignment(instance, instance.usable, local_load(instance, day).load, whole=False)
+        model, choice = _assignment(
+            instance, instance.usable, local_load(instance, chosen(instance.failure, day)).load, whole=False
+        )
         values = highs.solve(model.matrices(), Request()).values
         assert values is not None, "the days that we started from are a solution"
         better = values_of(choice, values).argmax(axis=1)

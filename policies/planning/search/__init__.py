@@ -5,7 +5,7 @@ from math import ceil
 
 import numpy as np
 
-from policies.planning.failure_limit import Row, keeps_limit
+from policies.planning.failure_limit import Row, keeps_limit, on_the_limit
 from policies.planning.instance import Instance
 from policies.planning.method import Deadline, Method
 from policies.planning.orders import cheapest_orders
@@ -58,10 +58,16 @@ def _within_limit(explorer: CrewDaySearch, risky: Ints, feasible: Ints) -> list[
             options.append(found.day)
         return found is not None
 
-    if not found_under(appraiser.limit_near(risky)):
+    # A large fleet's first plan can lie so far over the limit that a row taken there says little of it.
+    if len(risky) > _MANY_COMPONENTS:
+        if found_under(appraiser.limit_near(on_the_limit(appraiser.instance, feasible, risky))):
+            return options
+    else:
+        found_under(appraiser.limit_near(chosen(failure, risky)))
+    if not options:
         least, most = (chosen(failure, day).sum() for day in (feasible, risky))
         any(found_under(Row(failure, least + share * (most - least) + 1e-9)) for share in _RATIONS)
-    found_under(appraiser.limit_near(options[-1] if options else feasible))
+    found_under(appraiser.limit_near(chosen(failure, options[-1] if options else feasible)))
     return options
 
 

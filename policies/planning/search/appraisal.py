@@ -11,6 +11,7 @@ import numpy as np
 
 from policies.planning.failure_limit import Row, keeps_limit, local_load
 from policies.planning.instance import Instance
+from policies.planning.schedule import chosen
 from policies.planning.search.annealing import Heat, anneal
 from policies.planning.search.groupings import (
     EVERY_GROUP_UP_TO,
@@ -153,7 +154,7 @@ class Appraiser:
         temperature, best = _TEMPERATURE * lumps * crowd, None
         for attempt in range(_LINEARISATIONS if self.limited else 1):
             if attempt:
-                row = self.limit_near(columns[column])
+                row = self.limit_near(chosen(self.instance.failure, columns[column]))
                 shortfall = max(row.load[np.arange(len(column)), columns[column]].sum() - row.budget, 0.0)
                 fleet = fleet.limited_by(Row(row.load.take(columns, axis=1), row.budget - 0.1 * shortfall))
             self._runs += 1
@@ -175,9 +176,9 @@ class Appraiser:
                 best = Candidate(cost, columns[column], estimate)
         return best
 
-    def limit_near(self, near: Ints) -> Row:
+    def limit_near(self, chances: Floats) -> Row:
         """Scaled so that a load is about a chance of failure, whichever plan it is taken near."""
-        row = local_load(self.instance, near)
+        row = local_load(self.instance, chances)
         unit = np.minimum(row.load, 1.0).sum() / self.instance.failure.sum()
         return Row(row.load / unit, row.budget / unit)
 

@@ -15,6 +15,7 @@ from policies import DRCC, SAA, MaintenanceOnly, PlanningError, Problem, Robust,
 from policies.planning.export import write_model
 from policies.planning.failure_limit import keeps_limit, log_chance_within, tangent
 from policies.planning.lagrangian import lower_bound
+from policies.planning.normal_row import normal_row
 from policies.planning.relaxation import make_feasible
 from policies.planning.schedule import Schedule, chosen
 from tests.policies.planning import checker
@@ -136,6 +137,33 @@ def test_a_large_fleet_is_within_one_percent_of_its_bound():
     plan = DRCC(bound=True).plan(drawn_problem(600))
     assert len(plan.repairs) == 1800
     assert 0 < plan.gap < 0.01
+
+
+def test_a_large_fleet_far_over_its_failure_limit_is_brought_just_within_it():
+    plan = DRCC(bound=True).plan(drawn_problem(300, limits={"max_failures": 8}))
+    assert 0.09 < 1 - checker.at_most(plan.failure_chances.values(), 8) <= 0.1 + 1e-9
+    assert plan.gap < 0.03
+
+
+@settings(max_examples=150)
+@given(seeds, st.integers(0, 120), st.sampled_from([0.0, 0.01, 0.1, 0.3, 0.49]))
+def test_the_normal_row_admits_chances_that_just_keep_the_limit(seed, most, risk):
+    rng = np.random.default_rng(seed)
+    certain = rng.choice([0, rng.integers(0, most + 1), most])
+    chances = np.concatenate([np.ones(certain), rng.beta(rng.uniform(0.1, 5), rng.uniform(0.1, 20), 4000)])
+    counts, kept = np.eye(most + 1)[0], 0
+    for chance in chances:
+        counts = counts * (1 - chance) + np.append(0, counts[:-1]) * chance
+        if counts.sum() < 1 - risk - 1e-9:
+            break
+        kept += 1
+    row = normal_row(chances[:kept], most, risk)
+    assert row.load.sum() <= row.budget
+
+
+def test_the_normal_row_tightens_the_bound_where_many_failures_are_allowed():
+    plan = DRCC(bound=True).plan(drawn_problem(600, limits={"max_failures": 25}))
+    assert plan.failure_risk > 0.09 and 0 < plan.gap < 0.01
 
 
 def test_one_problem_has_one_plan():
