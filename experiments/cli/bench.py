@@ -16,7 +16,7 @@ _LISTED = "\b\nBenchmarks:\n" + "\n".join(f"  {name:<10} {what}" for name, what 
 
 def bench(
     name: Annotated[
-        str | None, typer.Argument(metavar="[NAME]", help=f"One benchmark. Default: {', '.join(DEFAULT)}.")
+        str | None, typer.Argument(metavar="NAME", help=f"One benchmark. Default: {', '.join(DEFAULT)}.")
     ] = None,
     cap: Annotated[
         float, typer.Option(metavar="SECONDS", min=0.001, help='Stop a slow method, and report it as "over".')
