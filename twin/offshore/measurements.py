@@ -165,5 +165,5 @@ def _calendar(start: date, days: int) -> tuple[Ints, Ints]:
     dates = np.datetime64(start) + np.arange(days)
     years = dates.astype("datetime64[Y]")
     places = (dates - years).astype(np.int64)
-    common = ((years + 1).astype("datetime64[D]") - years).astype(np.int64) == 365
+    common = ((years + np.timedelta64(1, "Y")).astype("datetime64[D]") - years).astype(np.int64) == 365
     return (years - years[0]).astype(np.int64), places + (common & (places >= _LEAP_DAY))

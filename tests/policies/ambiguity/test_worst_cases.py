@@ -2,7 +2,8 @@
 
 import numpy as np
 import pytest
-from scipy.optimize import linprog, minimize
+from scipy.optimize import linprog
+from scipy.special import xlogy
 
 from policies.ambiguity import (
     KullbackLeibler,
@@ -87,25 +88,20 @@ def by_variation(radius, lives, j, day, outcome):
 
 
 def by_divergence(radius, lives, j, day, outcome):
-    values = outcome(lives.samples[j])
-    constraints = [
-        {"type": "eq", "fun": lambda q: q.sum() - 1, "jac": np.ones_like},
-        {
-            "type": "ineq",
-            "fun": lambda q: radius - q @ np.log(COUNT * q),
-            "jac": lambda q: -np.log(COUNT * q) - 1,
-        },
-    ]
-    found = minimize(
-        lambda q: -q @ values,
-        np.full(COUNT, 1 / COUNT),
-        jac=lambda q: -values,
-        bounds=[(1e-12, 1)] * COUNT,
-        constraints=constraints,
-        method="SLSQP",
-        options={"ftol": 1e-14, "maxiter": 300},
-    )
-    return -found.fun
+    """Linear programmes over the weights q and terms s ≥ q·log(N·q), with tangents added until they close."""
+    values, eye = outcome(lives.samples[j]), np.eye(COUNT)
+    zeros, ones = np.zeros(COUNT), np.ones(COUNT)
+    rows, limits, at = [[*zeros, *ones]], [radius], ones / COUNT
+    while True:
+        rows += np.hstack([eye * (np.log(COUNT * at) + 1), -eye]).tolist()
+        limits += at.tolist()
+        bounds = [(0, 1)] * COUNT + [(None, None)] * COUNT
+        found = linprog([*-values, *zeros], rows, limits, [[*ones, *zeros]], [1], bounds)
+        at = np.maximum(found.x[:COUNT], at / 10)
+        if xlogy(
+            found.x[:COUNT].clip(0), COUNT * found.x[:COUNT].clip(0)
+        ).sum() <= radius + 2e-6 or not np.ptp(values):
+            return -found.fun
 
 
 @pytest.mark.parametrize(
