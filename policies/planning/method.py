@@ -24,7 +24,7 @@ class Method(Settings):
     effort: Annotated[float, Field(gt=0, le=10**4)] = 1.0
     """Scales the work that `search` may do (factor)."""
     bound: bool = False
-    """Whether `search` goes on to prove a lower bound; the other methods always do."""
+    """Whether `search` goes on to prove a lower bound; `exact` and `published` always do."""
     node_limit: Annotated[int, Field(ge=1, le=10**9)] | None = None
     """Stop any method but `search` with the best plan so far (branch-and-bound nodes)."""
     time_limit: Annotated[float, Field(gt=0)] | None = None
