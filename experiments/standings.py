@@ -133,8 +133,7 @@ def rankings(results: "Results", case: str | None = None) -> list[Ranking]:
     indexed = runs.set_index("replication")
     found = []
     for each in results.study.cases if case is None else [results.study.case(case)]:
-        limits = each.scenario.limits
-        limit = (limits.downtime_risk + limits.failure_risk) / 2
+        limit = each.scenario.limits.accepted_violation
         standings = tuple(
             Standing(
                 policy=name,

@@ -61,6 +61,9 @@ class Supplier(Settings):
     order_cost: MoneyByDay
     """Charged once for each day with a regular order (k$, by day)."""
 
+    def lead_time_of(self, spare: "SpareTerms") -> int:
+        return self.lead_time if spare.lead_time is None else spare.lead_time
+
 
 class Limits(Settings):
     """The two chance constraints: the paper's ρ, ε, γ and β."""
@@ -73,6 +76,15 @@ class Limits(Settings):
     """Most failures in one horizon (failures)."""
     failure_risk: Risk
     """Accepted chance of more failures than that (probability)."""
+
+    @property
+    def accepted_violation(self) -> float:
+        """The highest mean `violation` that the two risks allow."""
+        return (self.downtime_risk + self.failure_risk) / 2
+
+    def last_day(self, down_for: int) -> int:
+        """Of a plan, for the repair of a component that has been down so long."""
+        return max(1, self.max_downtime - down_for)
 
 
 class RepairCosts(Settings):

@@ -13,23 +13,18 @@ from twin.decisions import Decisions, Observation
 from twin.overrides import merged
 from twin.paper import paper_scenario
 from twin.simulation.run import simulate
+from twin.terms import RepairCosts
 
 _MEAN_LIVES = (180, 240, 270)
 _SAMPLES = 100
 
 
-def drawn_problem(
-    turbines: int, seed: int = 0, components: int = 3, mixed: bool = False, **changes: Any
-) -> Problem:
+def drawn_problem(turbines: int, seed: int = 0, components: int = 3, **changes: Any) -> Problem:
     """The default farm at any size, with its capacities and `max_failures` in proportion.
 
-    Each component is somewhere in its life, with an inverse-Gaussian forecast. `mixed` gives each component
-    and spare costs of its own, from half to twice the default ones.
+    Each component is somewhere in its life, with an inverse-Gaussian forecast.
     """
     rng, farm, share = np.random.default_rng([seed, turbines]), paper_scenario(), turbines * components / 150
-
-    def priced(terms: Any, keys: tuple[str, ...]) -> dict[str, float]:
-        return {key: getattr(terms, key) * (2 ** rng.uniform(-1, 1) if mixed else 1) for key in keys}
 
     def component(turbine: int, kind: int) -> dict[str, Any]:
         mean = rng.uniform(12, _MEAN_LIVES[kind % 3])
@@ -37,14 +32,13 @@ def drawn_problem(
             "name": f"T{turbine + 1}/part{kind + 1}",
             "spare": f"part{kind + 1}",
             "remaining_life": np.minimum(rng.wald(mean, mean * (2 + mean / 12), _SAMPLES), repair.max_life),
-            "max_life": repair.max_life,
-            **priced(repair, ("preventive_cost", "early_cost", "corrective_cost", "late_cost")),
+            **repair.model_dump(include=set(RepairCosts.model_fields)),
         }
 
     def spare(kind: int) -> dict[str, Any]:
         on_hand, coming = (round(rng.uniform(0, 5) * turbines / 50) for _ in range(2))
         arrivals = [{"day": int(rng.integers(1, 20)), "quantity": coming}]
-        costs = priced(farm.spares["gearbox"], ("unit_cost", "expedited_cost", "holding_cost"))
+        costs = farm.spares["gearbox"].model_dump(include={"unit_cost", "expedited_cost", "holding_cost"})
         return {"name": f"part{kind + 1}", "on_hand": on_hand, "arrivals": arrivals, **costs}
 
     repair, kinds = farm.components["gearbox"], range(components)

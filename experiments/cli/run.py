@@ -17,6 +17,7 @@ Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Override a key, as in farm.turbines=10. Repeatable."),
 ]
+Seed = Annotated[int | None, typer.Option(metavar="N", help="Fixes every random draw.")]
 Jobs = Annotated[int | None, typer.Option(metavar="N", help="Processes to use. Default: one for each core.")]
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers instead.")
@@ -33,7 +34,7 @@ def run(
     replications: Annotated[
         int | None, typer.Option(metavar="N", help="Runs of each policy on each case.")
     ] = None,
-    seed: Annotated[int | None, typer.Option(metavar="N", help="Fixes every random draw.")] = None,
+    seed: Seed = None,
     jobs: Jobs = None,
     settings: Settings = None,
     scheduler: Scheduler = None,
@@ -102,7 +103,7 @@ def report(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A results
 
 
 def _show(results: "Results") -> None:
-    from experiments.cli.summary import print_summary
+    from experiments.report.terminal import print_summary
 
     print_summary(results)
     page = results.folder / "report.html"

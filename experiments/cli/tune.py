@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from experiments.cli.run import Jobs, Scheduler, Settings
+from experiments.cli.run import Jobs, Scheduler, Seed, Settings
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,7 +26,7 @@ def tune(
     replications: Annotated[
         int | None, typer.Option(metavar="N", help="Runs of each candidate, and of each choice afterwards.")
     ] = None,
-    seed: Annotated[int | None, typer.Option(metavar="N", help="Fixes every random draw.")] = None,
+    seed: Seed = None,
     jobs: Jobs = None,
     settings: Settings = None,
     scheduler: Scheduler = None,

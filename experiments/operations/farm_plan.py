@@ -154,7 +154,7 @@ def _purchases(problem: Problem, plan: Plan, today: date, expedited_days: int) -
     spares, rows = {spare.name: spare for spare in problem.spares}, []
     for order in plan.orders:
         spare = spares[order.spare]
-        lead = problem.supplier.lead_time if spare.lead_time is None else spare.lead_time
+        lead = problem.supplier.lead_time_of(spare)
         day, lead = (order.day - expedited_days, expedited_days) if order.expedited else (order.day, lead)
         cost = order.quantity * (spare.expedited_cost if order.expedited else spare.unit_cost)
         placed = today + timedelta(days=day)

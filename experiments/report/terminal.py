@@ -23,7 +23,7 @@ _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _IN_ASCII = {"±": "+-", "–": "-", "“": '"', "”": '"'}
 
 
-def show(results: "Results") -> None:
+def print_summary(results: "Results") -> None:
     """The tables and the finding, on standard output."""
     width = min(max(shutil.get_terminal_size().columns, 80), 110)
     console = Console(width=width, highlight=False)

@@ -122,9 +122,7 @@ def _searches(study: Study, tuning: Tuning, names: list[str]) -> list[Search]:
     with study.document.blame():
         for case in study.cases:
             limits, level = case.scenario.limits, tuning.max_violation
-            goal = Goal(
-                (limits.downtime_risk + limits.failure_risk) / 2 if level is None else level, tuning.confident
-            )
+            goal = Goal(limits.accepted_violation if level is None else level, tuning.confident)
             for name in dict.fromkeys(names or study.policies):
                 searches.append(Search(case, name, space_of(name, case.policies[name], tuning), goal))
                 searches[-1].check()

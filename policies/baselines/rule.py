@@ -50,7 +50,7 @@ class Rule(Settings):
         return Decisions(repairs=[Repair(each.name, day=1) for each in due], orders=orders)
 
     def _orders(self, seen: Observation, stock: Stock, needed: int) -> list[Order]:
-        lead_time = seen.supplier.lead_time if stock.lead_time is None else stock.lead_time
+        lead_time = seen.supplier.lead_time_of(stock)
         rush = seen.expedited_lead_time
         in_time = stock.on_hand + sum(each.quantity for each in stock.arrivals if each.day <= rush + 1)
         rushed = max(needed - in_time, 0) if self.expedite and lead_time > rush else 0

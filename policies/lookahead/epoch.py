@@ -76,7 +76,7 @@ class Epoch:
         days = np.arange(1, terms.horizon + 2)
         for row, component in enumerate(self._seen.components):
             if component.down_for is not None:
-                allowed[row], failure[row] = days <= max(1, limits.max_downtime - component.down_for), 0.0
+                allowed[row], failure[row] = days <= limits.last_day(component.down_for), 0.0
             allowed[row, -1] &= not component.pending
         allowed[:, 0] = True
         return replace(

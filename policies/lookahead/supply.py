@@ -23,7 +23,7 @@ def with_margins(seen: Observation) -> Observation:
     extra = wait * float(np.mean(seen.crew.cost)) / 2
 
     def padded(stock: Stock) -> Stock:
-        lead_time = seen.supplier.lead_time if stock.lead_time is None else stock.lead_time
+        lead_time = seen.supplier.lead_time_of(stock)
         changes = {
             "lead_time": lead_time and lead_time + margin,
             "arrivals": tuple(each.model_copy(update={"day": each.day + margin}) for each in stock.arrivals),
@@ -41,7 +41,7 @@ def orders_of(seen: Observation, instance: Instance, schedule: Schedule) -> Sequ
     for stock, regular, needed in zip(
         seen.spares.values(), schedule.regular, demand(instance, schedule.day), strict=True
     ):
-        lead_time = seen.supplier.lead_time if stock.lead_time is None else stock.lead_time
+        lead_time = seen.supplier.lead_time_of(stock)
         coming = [(each.day, each.quantity) for each in stock.arrivals] + list(
             zip(days + lead_time, regular, strict=True)
         )

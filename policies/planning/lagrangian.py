@@ -15,7 +15,7 @@ from scipy.optimize import Bounds, minimize
 from policies.planning.failure_limit import Row, log_chance_within, log_required, tangent
 from policies.planning.instance import Instance
 from policies.planning.normal_row import normal_row
-from policies.planning.schedule import Schedule, chosen
+from policies.planning.schedule import Schedule, chosen, worked_days
 from policies.planning.search.appraisal import Appraiser
 from policies.planning.search.terrain import holding_to_the_end
 from twin.arrays import Floats, Ints
@@ -81,7 +81,7 @@ class _Dual:
         self._arrival = (np.arange(spares)[:, None], np.minimum(arrival, horizon))
         self._most_units = np.minimum(instance.spare_capacity, self._market.capacity) * (arrival < horizon)
 
-        days = tuple(np.unique(day[day < horizon]).tolist()) or (horizon - 1,)
+        days = worked_days(instance, day) or (horizon - 1,)
         price = appraiser.estimate(days, appraiser.first_cut()).cut.price
         paid = self._fleet.cost + price[instance.spare] + price[-2]
         stop = instance.turbine * (horizon + 1) + day

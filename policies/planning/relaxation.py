@@ -31,7 +31,7 @@ class Feasible:
 
 
 def make_feasible(instance: Instance) -> Feasible:
-    day = earliest_days(instance, everywhere(instance.horizon + 1))
+    day = _earliest_days(instance)
     if day is None:
         day = _least_late(instance)
         allowed = instance.allowed | (np.arange(instance.horizon + 1) <= day[:, None])
@@ -47,13 +47,13 @@ def make_feasible(instance: Instance) -> Feasible:
     raise AssertionError("every plan keeps a limit of as many failures as there are components")
 
 
-def earliest_days(instance: Instance, days: Bools) -> Ints | None:
-    """Fill the given days in order, the most urgent components first. None if some are left over."""
-    usable = instance.usable & days
+def _earliest_days(instance: Instance) -> Ints | None:
+    """Fill the days in order, the most urgent components first. None if some are left over."""
+    usable = instance.usable
     last = instance.horizon - usable[:, ::-1].argmax(axis=1)
     waiting = np.lexsort((-instance.failure.sum(axis=1), last))
     day = np.empty(len(waiting), dtype=np.int64)
-    for column in np.flatnonzero(days):
+    for column in range(instance.horizon + 1):
         served = np.flatnonzero(usable[waiting, column])[: instance.room[column]]
         day[waiting[served]] = column
         waiting = np.delete(waiting, served)

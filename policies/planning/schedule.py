@@ -33,6 +33,11 @@ def chosen(table: Floats, day: Ints) -> Floats:
     return table[np.arange(len(day)), day]
 
 
+def worked_days(instance: Instance, day: Ints) -> tuple[int, ...]:
+    """The columns with a repair, in order."""
+    return tuple(np.unique(day[day < instance.horizon]).tolist())
+
+
 def demand(instance: Instance, day: Ints) -> Ints:
     """(L, T) Spares that the repairs take."""
     spares, columns = len(instance.spares), instance.horizon + 1

@@ -64,9 +64,7 @@ def tabulate(problem: Problem, ambiguity: AmbiguitySet, defer: bool = False) -> 
             ],
             dtype=np.int64,
         ),
-        lead_time=np.array(
-            [problem.supplier.lead_time if s.lead_time is None else s.lead_time for s in spares]
-        ),
+        lead_time=np.array([problem.supplier.lead_time_of(s) for s in spares]),
         unit_cost=unit_cost,
         expedited_cost=expedited_cost,
         holding_cost=np.array([each.holding_cost for each in spares], dtype=np.float64),
@@ -88,7 +86,7 @@ def risk_tables(
             by_samples[len(component.remaining_life)].append(row)
         else:
             tables.cost[row] = component.corrective_cost + component.late_cost * days
-            tables.allowed[row] = days <= max(1, limits.max_downtime - component.down_for)
+            tables.allowed[row] = days <= limits.last_day(component.down_for)
     for alike in by_samples.values():
         for start in range(0, len(alike), _BATCH):
             rows = alike[start : start + _BATCH]

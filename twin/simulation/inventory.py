@@ -93,7 +93,7 @@ class Inventory:
             promised, spread = supplier.expedited_lead_time, supplier.expedited_lead_time_sd
         else:
             way, price, account = "regular", spare.unit_cost, "spares"
-            promised = supplier.lead_time if spare.lead_time is None else spare.lead_time
+            promised = supplier.lead_time_of(spare)
             spread = supplier.lead_time_sd
         cost = price * order.quantity
         self._ledger.record(

@@ -9,7 +9,7 @@ from policies.planning.failure_limit import Row, keeps_limit, on_the_limit
 from policies.planning.instance import Instance
 from policies.planning.method import Deadline, Method
 from policies.planning.orders import cheapest_orders
-from policies.planning.schedule import Outcome, Schedule, chosen, demand, total_cost
+from policies.planning.schedule import Outcome, Schedule, chosen, demand, total_cost, worked_days
 from policies.planning.search.appraisal import Appraiser, Days
 from policies.planning.search.crew_days import CrewDaySearch
 from policies.planning.search.purchases import orders_for
@@ -73,7 +73,7 @@ def _within_limit(explorer: CrewDaySearch, risky: Ints, feasible: Ints) -> list[
 
 def _rescued(appraiser: Appraiser, feasible: Ints, sweeps: int) -> list[Ints]:
     """Where the limits leave so little room that no set of days gave a plan: improve the known one."""
-    days = tuple(np.unique(feasible[feasible < appraiser.instance.horizon]).tolist()) or (0,)
+    days = worked_days(appraiser.instance, feasible) or (0,)
     found = appraiser.plan(appraiser.estimate(days, appraiser.first_cut()), sweeps, feasible)
     return [feasible, found.day] if found and keeps_limit(appraiser.instance, found.day) else [feasible]
 
@@ -93,7 +93,7 @@ def _first_days(instance: Instance, feasible: Ints) -> Days:
     while len(waiting):
         options = np.flatnonzero(usable[waiting[0]] & closed)
         if not len(options):
-            return tuple(np.unique(feasible[feasible < horizon]).tolist())
+            return worked_days(instance, feasible)
         closed[options[-1]] = False
         waiting = np.delete(
             waiting, np.flatnonzero(usable[waiting, options[-1]])[: instance.room[options[-1]]]

@@ -155,7 +155,7 @@ class Appraiser:
         for attempt in range(_LINEARISATIONS if self.limited else 1):
             if attempt:
                 row = self.limit_near(chosen(self.instance.failure, columns[column]))
-                shortfall = max(row.load[np.arange(len(column)), columns[column]].sum() - row.budget, 0.0)
+                shortfall = max(chosen(row.load, columns[column]).sum() - row.budget, 0.0)
                 fleet = fleet.limited_by(Row(row.load.take(columns, axis=1), row.budget - 0.1 * shortfall))
             self._runs += 1
             heat = Heat(

@@ -1,7 +1,7 @@
 import io
 import re
 
-from experiments.cli.summary import print_summary
+from experiments.report.terminal import print_summary
 from tests.experiments.report.invented import invented
 
 
