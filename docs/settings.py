@@ -11,9 +11,7 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from experiments.precision import Precision
-from experiments.study import Design
-from experiments.tuning.space import Tuning
+from experiments.study.design import Design, Precision, Tuning
 from policies.registry import KINDS, policy_class
 from twin import Scenario
 from twin.prognostics.models import MODELS

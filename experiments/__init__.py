@@ -7,9 +7,9 @@ if TYPE_CHECKING:
     from experiments.forecasts.backtesting import Backtest, backtest
     from experiments.forecasts.fitting import fit, predict
     from experiments.operations import FarmPlan, plan
-    from experiments.results import Results, load_results
-    from experiments.runner import run_study
-    from experiments.study import Study, load_study
+    from experiments.results.reading import Results, load_results
+    from experiments.running.runner import run_study
+    from experiments.study.cases import Study, load_study
     from experiments.tuning.tuner import tune_study
 
 __all__ = [
@@ -31,15 +31,15 @@ __all__ = [
 _HOMES = {
     "Backtest": "forecasts.backtesting",
     "FarmPlan": "operations",
-    "Results": "results",
-    "Study": "study",
+    "Results": "results.reading",
+    "Study": "study.cases",
     "backtest": "forecasts.backtesting",
     "fit": "forecasts.fitting",
-    "load_results": "results",
-    "load_study": "study",
+    "load_results": "results.reading",
+    "load_study": "study.cases",
     "plan": "operations",
     "predict": "forecasts.fitting",
-    "run_study": "runner",
+    "run_study": "running.runner",
     "tune_study": "tuning.tuner",
 }
 

@@ -1,4 +1,4 @@
-"""Benchmarks that make their own problems. Each is a module with `run(quick, cap) -> list[Table]`."""
+"""Benchmarks that make their own problems. Each is a module with `run(quick, cap) -> list[BenchTable]`."""
 
 BENCHMARKS = {
     "methods": "search and exact against the paper's MILP, by fleet size",

@@ -5,7 +5,7 @@ import time
 import pandas as pd
 
 from experiments.benchmarks.apart import call_apart
-from experiments.benchmarks.table import Table
+from experiments.benchmarks.table import BenchTable
 from policies.baselines.threshold import Threshold
 from twin import Scenario, paper_scenario, simulate
 
@@ -13,7 +13,7 @@ _SIZES = ((100, 5), (1000, 5), (100, 25), (1000, 25))
 _QUICK_SIZES = ((5, 1), (20, 1))
 
 
-def run(quick: bool = False, cap: float = 120.0) -> list[Table]:
+def run(quick: bool = False, cap: float = 120.0) -> list[BenchTable]:
     """Each size in a process of its own. The largest always runs; those between give way to the cap."""
     sizes = _QUICK_SIZES if quick else _SIZES
     _, idle = call_apart(__file__, "measure", 1, 1)
@@ -32,7 +32,7 @@ def run(quick: bool = False, cap: float = 120.0) -> list[Table]:
         "The default farm's components under `threshold`, with weather, energy, a yearly service and a "
         f"vessel for every 10 turbines. Memory a turbine-year is above the {idle:.0f} MB of a run of one."
     )
-    return [Table("A growing fleet", pd.DataFrame(rows), note)]
+    return [BenchTable("A growing fleet", pd.DataFrame(rows), note)]
 
 
 def measure(turbines: int, years: int) -> dict[str, float]:

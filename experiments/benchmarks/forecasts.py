@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from experiments.benchmarks.table import Table
+from experiments.benchmarks.table import BenchTable
 from experiments.forecasts.backtesting import SHARES
 from twin.arrays import Floats
 from twin.prognostics import Signal
@@ -49,7 +49,7 @@ _SHAPES: dict[str, _Shape] = {
 }
 
 
-def run(quick: bool = False, cap: float = 120.0) -> list[Table]:
+def run(quick: bool = False, cap: float = 120.0) -> list[BenchTable]:
     """Each shape is learned from few units and from many, several times over."""
     sizes, started = {3: 1} if quick else {3: 20, 30: 4}, time.perf_counter()
     rows: list[dict[str, object]] = []
@@ -61,7 +61,7 @@ def run(quick: bool = False, cap: float = 120.0) -> list[Table]:
             ratio, coverage = _score(shape, units, fits)
             rows[-1] |= {f"CRPS ratio, {units} units": ratio, f"coverage, {units} units": coverage}
     note = f"At 50, 70 and 90% of the lives of {_FRESH} new units a fit. Coverage is of the 90% interval."
-    return [Table("Forecasts on simulated signals", pd.DataFrame(rows), note)]
+    return [BenchTable("Forecasts on simulated signals", pd.DataFrame(rows), note)]
 
 
 def _score(shape: _Shape, units: int, fits: int) -> tuple[float, float]:

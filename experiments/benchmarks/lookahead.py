@@ -5,9 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from experiments.benchmarks.table import Table
-from experiments.rounding import plus_minus
-from experiments.statistics import estimate, ratio
+from experiments.benchmarks.table import BenchTable
+from experiments.results.rounding import plus_minus
+from experiments.results.statistics import estimate, ratio
 from policies import planning
 from policies.lookahead import Lookahead
 from policies.saa import SAA
@@ -22,7 +22,7 @@ def farms() -> dict[str, tuple[Scenario, int]]:
     return {"default": (paper_scenario(), 100), "remote": (_remote(), 40), "busy": (_busy(), 40)}
 
 
-def run(quick: bool = False, cap: float = 120.0) -> list[Table]:
+def run(quick: bool = False, cap: float = 120.0) -> list[BenchTable]:
     """`cap` is the seconds that each farm may take; the table says how many replications that came to."""
     planning.warm_up()
     rows = [
@@ -30,7 +30,7 @@ def run(quick: bool = False, cap: float = 120.0) -> list[Table]:
         for name, (farm, replications) in farms().items()
     ]
     note = f"Paired replications on seed {SEED}, with 95% intervals. Costs in k$ a day; processor time."
-    return [Table("lookahead against saa", pd.DataFrame(rows), note)]
+    return [BenchTable("lookahead against saa", pd.DataFrame(rows), note)]
 
 
 def _compared(name: str, farm: Scenario, replications: int, cap: float) -> dict[str, Any]:

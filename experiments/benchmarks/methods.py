@@ -3,14 +3,14 @@
 import pandas as pd
 
 from experiments.benchmarks.problems import drawn_problem
-from experiments.benchmarks.table import Table
+from experiments.benchmarks.table import BenchTable
 from experiments.benchmarks.timing import timed
 from policies.drcc import DRCC
 from policies.planning.problem import Problem
 from policies.planning.published import mccormick_model
 
 
-def run(quick: bool = False, cap: float = 120.0) -> list[Table]:
+def run(quick: bool = False, cap: float = 120.0) -> list[BenchTable]:
     sizes, times = [], []
     for turbines in (2,) if quick else (25, 50, 75, 100):
         problem = drawn_problem(turbines)
@@ -33,8 +33,8 @@ def run(quick: bool = False, cap: float = 120.0) -> list[Table]:
         f"DRCC with radius 0.2 on HiGHS, one thread. `exact` and `published` prove 0.1%, capped at {cap:g} s."
     )
     return [
-        Table("Methods by fleet size", pd.DataFrame(times), note),
-        Table("The paper's MILP", pd.DataFrame(sizes)),
+        BenchTable("Methods by fleet size", pd.DataFrame(times), note),
+        BenchTable("The paper's MILP", pd.DataFrame(sizes)),
     ]
 
 

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from experiments.benchmarks.problems import rolling_problems
-from experiments.benchmarks.table import Table
+from experiments.benchmarks.table import BenchTable
 from policies import DRCC, SAA, Planner, Robust
 from policies.planning.problem import Problem
 
@@ -20,7 +20,7 @@ _RUNS: dict[str, tuple[Planner, dict[str, Any], int]] = {
 }
 
 
-def run(quick: bool = False, cap: float = 120.0) -> list[Table]:
+def run(quick: bool = False, cap: float = 120.0) -> list[BenchTable]:
     smaller = {"days": 80, "farm": {"turbines": 2}} if quick else {}
     rows = []
     for number, (name, (planner, changes, every)) in enumerate(_RUNS.items()):
@@ -41,7 +41,7 @@ def run(quick: bool = False, cap: float = 120.0) -> list[Table]:
         f"The default farm. `exact` starts from a search of ten times the effort and proves {_GAP:.2%}, "
         f"or stops at {cap:g} s; where it is capped, only the column over its bound is a proof."
     )
-    return [Table("The search against exact", pd.DataFrame(rows), note)]
+    return [BenchTable("The search against exact", pd.DataFrame(rows), note)]
 
 
 def _compared(planner: Planner, problem: Problem, cap: float) -> dict[str, float]:

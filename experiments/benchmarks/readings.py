@@ -8,13 +8,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from experiments.benchmarks.table import Table
+from experiments.benchmarks.table import BenchTable
 from experiments.forecasts.fitting import fit, predict
 
 _THRESHOLD = 10.0
 
 
-def run(quick: bool = False, cap: float = 120.0) -> list[Table]:
+def run(quick: bool = False, cap: float = 120.0) -> list[BenchTable]:
     """Ten times the rows, first as more units and then as longer signals."""
     pairs = [((3, 20), (3, 200))] if quick else [((500, 200), (5000, 200)), ((50, 2000), (50, 20_000))]
     rows: list[dict[str, float]] = []
@@ -35,7 +35,7 @@ def run(quick: bool = False, cap: float = 120.0) -> list[Table]:
         "From CSV files, with the choice of model and its calibration. Ratios are to the smaller table of "
         "each pair. The peak is of Python's and NumPy's allocations, taken in a second pass."
     )
-    return [Table("Fit and predict", pd.DataFrame(rows), note)]
+    return [BenchTable("Fit and predict", pd.DataFrame(rows), note)]
 
 
 def _measure(folder: Path, units: int, readings: int) -> dict[str, float]:

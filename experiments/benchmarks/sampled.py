@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from experiments.benchmarks.problems import drawn_problem
-from experiments.benchmarks.table import Table
+from experiments.benchmarks.table import BenchTable
 from experiments.benchmarks.timing import Timed, timed
 from policies.drcc import DRCC
 from policies.planning.problem import Problem
 
 
-def run(quick: bool = False, cap: float = 120.0) -> list[Table]:
+def run(quick: bool = False, cap: float = 120.0) -> list[BenchTable]:
     turbines, wanted, sizes = (2, 1, (20,)) if quick else (4, 8, (500, 1000, 1500, 2000))
     drawn = (
         drawn_problem(turbines, seed, horizon=30, limits={"max_failures": 0, "max_downtime": 20})
@@ -29,7 +29,7 @@ def run(quick: bool = False, cap: float = 120.0) -> list[Table]:
         f"radius 0.2, a gap of 0.1% and a cap of {cap:g} s. "
         "Violation is the share of plans over the true limit."
     )
-    return [Table("Exact against sampled", pd.DataFrame(rows), note)]
+    return [BenchTable("Exact against sampled", pd.DataFrame(rows), note)]
 
 
 def _limit_binds(problem: Problem) -> bool:

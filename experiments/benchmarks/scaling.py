@@ -4,14 +4,14 @@ import pandas as pd
 
 from experiments.benchmarks.apart import call_apart
 from experiments.benchmarks.problems import drawn_problem
-from experiments.benchmarks.table import Table
+from experiments.benchmarks.table import BenchTable
 from experiments.benchmarks.timing import timed
 from policies.drcc import DRCC
 
 _PROBLEMS = 3
 
 
-def run(quick: bool = False, cap: float = 120.0) -> list[Table]:
+def run(quick: bool = False, cap: float = 120.0) -> list[BenchTable]:
     """The search is never slow enough to need the cap."""
     problems, rows = 1 if quick else _PROBLEMS, []
     for turbines in (5, 10) if quick else (50, 1000, 10_000):
@@ -25,12 +25,12 @@ def run(quick: bool = False, cap: float = 120.0) -> list[Table]:
         f"DRCC with radius 0.1; the mean time and the worst gap to the proven bound over {problems} problems."
     )
     return [
-        Table(
+        BenchTable(
             "The search on a growing fleet",
             fleets,
             f"{note} The peak is the whole process's, bound included.",
         ),
-        Table("The search on 50 turbines of growing size", pd.DataFrame(by_size), note),
+        BenchTable("The search on 50 turbines of growing size", pd.DataFrame(by_size), note),
     ]
 
 

@@ -6,7 +6,7 @@ import pandas as pd
 
 
 @dataclass(frozen=True)
-class Table:
+class BenchTable:
     """Measurements taken in one run."""
 
     title: str

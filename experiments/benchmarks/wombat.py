@@ -15,8 +15,8 @@ import numpy as np
 import pandas as pd
 
 from experiments.benchmarks.apart import call_apart
-from experiments.benchmarks.table import Table
-from experiments.statistics import estimate
+from experiments.benchmarks.table import BenchTable
+from experiments.results.statistics import estimate
 from twin import Decisions, InputError, Observation, Scenario, simulate
 
 _RELEASE = "wombat==0.13.5"
@@ -40,7 +40,7 @@ _OUR_RUNS, _THEIR_RUNS = 100, 20
 Runs = list[dict[str, float]]
 
 
-def run(quick: bool = False, cap: float = 120.0) -> list[Table]:
+def run(quick: bool = False, cap: float = 120.0) -> list[BenchTable]:
     """WOMBAT's two variants each get half the cap. A quick run installs nothing."""
     case: dict[str, Any] = _CASE | {"turbines": 3, "years": (2002, 2002)} if quick else dict(_CASE)
     ours, theirs = (2, 2) if quick else (_OUR_RUNS, _THEIR_RUNS)
@@ -49,7 +49,7 @@ def run(quick: bool = False, cap: float = 120.0) -> list[Table]:
         note = (
             f"Our side alone, on generated weather. Set {_VARIABLE}, or make the full run, to see WOMBAT's."
         )
-        return [Table("Against WOMBAT", pd.DataFrame(rows), note)]
+        return [BenchTable("Against WOMBAT", pd.DataFrame(rows), note)]
     with _their_python() as python, tempfile.TemporaryDirectory() as folder:
         case["weather"] = str(Path(folder, "alpha_ventus.csv"))
         version, _ = call_apart(_THEIR_SIDE, "export_weather", case["weather"], *case["years"], python=python)
@@ -65,7 +65,7 @@ def run(quick: bool = False, cap: float = 120.0) -> list[Table]:
         "its next shift; in the last row it keeps looking, as ours does. Times are CPU times from set-up to "
         "indicators, without imports. Memory is the peak of a process that makes all its row's runs."
     )
-    return [Table("Against WOMBAT", table, note)]
+    return [BenchTable("Against WOMBAT", table, note)]
 
 
 def replicate(case: dict[str, Any], count: int) -> Runs:

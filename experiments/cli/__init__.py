@@ -1,0 +1,1 @@
+"""The `windtwin` commands. Each imports its heavy code only when it is run."""

@@ -15,7 +15,7 @@ from experiments.cli.plan import example, plan
 from experiments.cli.run import init, report, run
 from experiments.cli.solve import solve
 from experiments.cli.tune import tune
-from experiments.threads import ONE_THREAD
+from experiments.running.threads import ONE_THREAD
 
 app = typer.Typer(
     name="windtwin",

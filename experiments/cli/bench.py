@@ -9,7 +9,7 @@ import typer
 from experiments.benchmarks import BENCHMARKS, DEFAULT
 
 if TYPE_CHECKING:
-    from experiments.benchmarks.table import Table
+    from experiments.benchmarks.table import BenchTable
 
 _LISTED = "\b\nBenchmarks:\n" + "\n".join(f"  {name:<10} {what}" for name, what in BENCHMARKS.items())
 
@@ -36,7 +36,7 @@ def bench(
 bench.__doc__ = f"Measure speed and quality, on problems made for the purpose.\n\n{_LISTED}"
 
 
-def _markdown(table: "Table") -> str:
+def _markdown(table: "BenchTable") -> str:
     columns = [[str(name), *map(_cell, values.tolist())] for name, values in table.rows.items()]
     padded = [[cell.rjust(max(map(len, column))) for cell in column] for column in columns]
     lines = ["| " + " | ".join(row) + " |" for row in zip(*padded, strict=True)]

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 if TYPE_CHECKING:
-    from experiments.results import Results
-    from experiments.study import Study
+    from experiments.results.reading import Results
+    from experiments.study.cases import Study
 
 _BUNDLED = "quick, paper, sequential, leaderboard, misled, offshore"
 
@@ -50,7 +50,7 @@ def run(
 
     Run the same command again to go on with a study that was stopped, or to add replications.
     """
-    from experiments.runner import prepared, run_study
+    from experiments.running.runner import prepared, run_study
 
     if only is not None:
         _repeat(prepared(study, replications, seed, settings or ()), only)
@@ -77,9 +77,9 @@ def init(
     ] = "quick",
 ) -> None:
     """Write a commented study file to edit."""
-    from experiments.folder import run_command
-    from experiments.study import load_study
-    from experiments.template import write_template
+    from experiments.results.folder import run_command
+    from experiments.study.cases import load_study
+    from experiments.study.template import write_template
 
     write_template(load_study(study, check=False), file)
     print(f"Wrote {file}. Edit it, then: {run_command(file)}", file=sys.stderr)
@@ -87,10 +87,10 @@ def init(
 
 def report(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A results folder.")]) -> None:
     """Make a results folder's tables, figures and report again."""
-    from experiments.folder import run_command
-    from experiments.results import load_results
-    from experiments.runner import describe_failures, publish
-    from experiments.store import locked
+    from experiments.results.folder import run_command
+    from experiments.results.reading import load_results
+    from experiments.results.store import locked
+    from experiments.running.runner import describe_failures, publish
 
     results = load_results(folder)
     with locked(folder):
@@ -113,7 +113,7 @@ def _show(results: "Results") -> None:
 def _repeat(study: "Study", label: str) -> None:
     import traceback
 
-    from experiments.runner import run_alone
+    from experiments.running.runner import run_alone
     from twin.errors import PolicyError
 
     try:

@@ -66,7 +66,7 @@ def _show(chosen: "pd.DataFrame", case: str) -> None:
     from rich.console import Console
     from rich.table import Table
 
-    from experiments.rounding import counted, decimals_for
+    from experiments.results.rounding import counted, decimals_for
 
     first, decimals = chosen.iloc[0], decimals_for(chosen["cost_per_day"])
     table = Table("Policy", "Settings", box=box.SIMPLE_HEAD, pad_edge=False)
@@ -88,7 +88,7 @@ def _show(chosen: "pd.DataFrame", case: str) -> None:
 
 
 def _interval(row: dict[Any, Any], name: str, decimals: int) -> str:
-    from experiments.rounding import plus_minus
-    from experiments.statistics import Estimate
+    from experiments.results.rounding import plus_minus
+    from experiments.results.statistics import Estimate
 
     return plus_minus(Estimate(row[name], row[f"{name}_low"], row[f"{name}_high"], row["n"]), decimals)

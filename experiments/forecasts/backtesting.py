@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from experiments.forecasts.fitting import placed_in, read_history
-from experiments.statistics import estimate, ratio
+from experiments.results.statistics import estimate, ratio
 from twin.arrays import Floats
 from twin.errors import InputError
 from twin.prognostics import Signal

@@ -1,17 +1,15 @@
 """The plan as a calendar: each repair beside its forecast, and the spares' orders below."""
 
-from datetime import timedelta
-from typing import TYPE_CHECKING
+from datetime import date, timedelta
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from experiments.plots.style import ACCENT, ALARM, COLOURS, FAINT, GRID, INK, MUTED, new_figure, plain, styled
-
-if TYPE_CHECKING:
-    from experiments.operations.farm_plan import FarmPlan
+from policies import Problem
 
 _MOST_REPAIRS = 60
 _MOST_LANES = 30
@@ -21,43 +19,44 @@ _ORDER = COLOURS[2]
 
 
 @styled()
-def calendar_figure(plan: "FarmPlan") -> Figure:
-    lanes = _deliveries(plan)
+def calendar_figure(problem: Problem, today: date, parts: pd.DataFrame, orders: pd.DataFrame) -> Figure:
+    """`parts` and `orders` are a plan's tables of parts and of purchase orders."""
+    work = parts[parts["date"].notna()].sort_values("date", kind="stable")
+    lanes = _deliveries(problem, today, orders)
     heights = [
-        max(min(len(plan.work_orders), _MOST_REPAIRS), 2) + 0.5,
+        max(min(len(work), _MOST_REPAIRS), 2) + 0.5,
         max(min(len(lanes), _MOST_LANES), 2) + 0.5,
     ]
     figure = new_figure(8.5, 1.9 + _ROW_INCHES * sum(heights))
     repairs, spares = figure.subplots(2, sharex=True, height_ratios=heights)
-    _draw_repairs(repairs, plan)
+    _draw_repairs(repairs, work, today, problem.horizon)
     _draw_spares(spares, lanes)
-    horizon = plan.problem.horizon
+    horizon = problem.horizon
     step = 1 if horizon <= 10 else 7 * -(-horizon // 70)
-    first = 1 if step == 1 else (-plan.today.weekday() - 1) % 7 + 1
+    first = 1 if step == 1 else (-today.weekday() - 1) % 7 + 1
     days = range(first, horizon + 1, step)
-    dates = [plan.today + timedelta(days=day) for day in days]
+    dates = [today + timedelta(days=day) for day in days]
     spares.set_xticks(days, [f"{day:%a}\n{day.day} {day:%b}" for day in dates])
     spares.set_xlim(0, horizon + 1)
-    first_day, last_day = plan.today + timedelta(days=1), plan.today + timedelta(days=horizon)
+    first_day, last_day = today + timedelta(days=1), today + timedelta(days=horizon)
     figure.suptitle(f"Plan for {first_day} to {last_day}", x=0.01, ha="left")
     figure.legend(handles=_legend(), loc="outside lower center", ncols=4)
     return figure
 
 
-def _draw_repairs(ax: Axes, plan: "FarmPlan") -> None:
-    every = plan.parts[plan.parts["date"].notna()].sort_values("date", kind="stable")
+def _draw_repairs(ax: Axes, every: pd.DataFrame, today: date, horizon: int) -> None:
     work = every.head(_MOST_REPAIRS)
-    rows, days = np.arange(len(work)), np.array([(day - plan.today).days for day in work["date"]])
+    rows, days = np.arange(len(work)), np.array([(day - today).days for day in work["date"]])
     down = (work["work"] == "corrective").to_numpy()
     ax.hlines(rows[~down], work["life_q05"][~down], work["life_q95"][~down], color=_BAND, linewidth=8)
     ax.plot(work["life_q50"][~down], rows[~down], "|", color=INK, markersize=8)
     ax.hlines(rows[down], 0, days[down], color=ALARM, linewidth=2)
     ax.plot(days[~down], rows[~down], "o", color=ACCENT)
     ax.plot(days[down], rows[down], "X", color=ALARM, markersize=8)
-    for row in np.flatnonzero(work["life_q05"] > plan.problem.horizon).tolist():
+    for row in np.flatnonzero(work["life_q05"] > horizon).tolist():
         later = f"median failure in {work['life_q50'].iloc[row]:.0f} days →"
-        if days[row] < 0.7 * plan.problem.horizon:
-            ax.text(plan.problem.horizon + 0.8, row, later, ha="right", va="center", fontsize=8, color=MUTED)
+        if days[row] < 0.7 * horizon:
+            ax.text(horizon + 0.8, row, later, ha="right", va="center", fontsize=8, color=MUTED)
     names = [plain(f"{row.turbine} {row.component}", 30, 1) for row in work.itertuples()]
     shown = f": the first {len(work)} of {len(every)}" if len(work) < len(every) else ""
     _frame(ax, f"Repairs{shown}", names, "Nothing needs repair.")
@@ -72,15 +71,15 @@ def _draw_repairs(ax: Axes, plan: "FarmPlan") -> None:
     right.spines["right"].set_visible(False)
 
 
-def _deliveries(plan: "FarmPlan") -> list[tuple[int, int, str, str]]:
+def _deliveries(problem: Problem, today: date, orders: pd.DataFrame) -> list[tuple[int, int, str, str]]:
     """The day of the order, the day of delivery, a label and a colour. Open orders come first."""
     lanes = [
         (0, arrival.day, f"{arrival.quantity} × {spare.name}", FAINT)
-        for spare in plan.problem.spares
+        for spare in problem.spares
         for arrival in spare.arrivals
     ]
-    for placed, spare, quantity, expedited, arrives, _ in plan.purchase_orders.itertuples(index=False):
-        days = (placed - plan.today).days, (arrives - plan.today).days
+    for placed, spare, quantity, expedited, arrives, _ in orders.itertuples(index=False):
+        days = (placed - today).days, (arrives - today).days
         label = f"{quantity} × {spare}" + ", expedited" * expedited
         lanes.append((*days, label, ALARM if expedited else _ORDER))
     return lanes

@@ -68,7 +68,7 @@ class FarmPlan:
     def calendar(self) -> "Figure":
         from experiments.operations.calendar import calendar_figure
 
-        return calendar_figure(self)
+        return calendar_figure(self.problem, self.today, self.parts, self.purchase_orders)
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write each table as CSV, the calendar as PNG and SVG, and problem.json."""

@@ -40,7 +40,7 @@ def overlaid(first: D, *others: Dialect | None) -> D:
 
 
 @dataclass
-class Fleet:
+class FleetRecords:
     """Finds each component type's signals among the tables, and reads each table once."""
 
     farm: FarmFile

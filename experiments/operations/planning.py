@@ -6,13 +6,13 @@ from collections import defaultdict
 from collections.abc import Mapping
 from datetime import date
 
-from experiments.document import Overrides
-from experiments.inputs import paths_in
 from experiments.operations.farm_plan import FarmPlan, written_up
-from experiments.operations.fleet import Fleet, Forecast, Signals, forecasts, latest_date, overlaid
+from experiments.operations.fleet import FleetRecords, Forecast, Signals, forecasts, latest_date, overlaid
 from experiments.operations.lists import Slot, read_down, read_orders, read_stock, spelt_as
 from experiments.operations.settings import FarmFile, read_farm
 from experiments.operations.solving import solved
+from experiments.study.document import Overrides
+from experiments.study.inputs import paths_in
 from policies import Planner, Problem
 from twin.errors import InputError
 from twin.offshore.outlook import Prospects, from_day
@@ -49,7 +49,7 @@ def plan(
     """
     file = read_farm(farm, overrides)
     name, planner = file.planner(policy)
-    fleet = Fleet(file, history, readings, layout)
+    fleet = FleetRecords(file, history, readings, layout)
     parts = fleet.fitted_parts()
     day = _today(file, today, latest_date(parts))
 

@@ -8,8 +8,8 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from experiments.document import Document, Overrides, read_document
-from experiments.study import policies_of, scenario_of
+from experiments.study.cases import policies_of, scenario_of
+from experiments.study.document import Document, Overrides, read_document
 from policies import Planner
 from policies.registry import KINDS, make_policy
 from twin import Scenario

@@ -7,12 +7,12 @@ from matplotlib.axes import Axes
 from experiments.plots.rows import Rows, dot, first_of, margin_notes, whiskers
 from experiments.plots.stacks import cost_groups
 from experiments.plots.style import MUTED, Look, looks, styled
-from experiments.rounding import number
-from experiments.standings import COST, Ranking, Standing, rankings
+from experiments.results.rounding import number
+from experiments.results.standings import COST, Ranking, Standing, rankings
 from twin.errors import InputError
 
 if TYPE_CHECKING:
-    from experiments.results import Results
+    from experiments.results.reading import Results
 
 _MOST_PAIRS = 24
 _MOST_ITEMISED = 4

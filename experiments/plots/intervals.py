@@ -7,13 +7,13 @@ from matplotlib.axes import Axes
 
 from experiments.plots.rows import Rows, dot, fitting, margin_notes, standings_of, whiskers
 from experiments.plots.style import ALARM, MUTED, Look, looks, new_figure, plain, styled
-from experiments.rounding import decimals_for, number
-from experiments.standings import COST, VIOLATION, Ranking, rankings
-from experiments.statistics import Estimate, estimate
+from experiments.results.rounding import decimals_for, number
+from experiments.results.standings import COST, VIOLATION, Ranking, rankings
+from experiments.results.statistics import Estimate, estimate
 from twin.errors import InputError, suggestion
 
 if TYPE_CHECKING:
-    from experiments.results import Results
+    from experiments.results.reading import Results
 
 
 class _Scale(NamedTuple):

@@ -11,13 +11,13 @@ from matplotlib.lines import Line2D
 
 from experiments.plots.rows import legend_below
 from experiments.plots.style import ALARM, FAINT, GRID, INK, MUTED, looks, new_figure, plain, styled
-from experiments.standings import rankings
-from experiments.timeline import Lane, Mark, Shelf, Timeline
+from experiments.results.standings import rankings
+from experiments.results.timeline import Lane, Mark, Shelf, Timeline
 from twin.arrays import Floats
 from twin.errors import InputError
 
 if TYPE_CHECKING:
-    from experiments.results import Results
+    from experiments.results.reading import Results
 
 # Heights are in inches of the default figure.
 _SIGNAL, _STRIP, _ORDERS, _HEADING, _GAP = 0.75, 0.42, 0.2, 0.36, 0.1

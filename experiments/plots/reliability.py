@@ -10,10 +10,10 @@ from matplotlib.ticker import MaxNLocator
 
 from experiments.plots.rows import PANEL_WIDTH, dot, first_of, legend_below
 from experiments.plots.style import ALARM, Look, looks, new_figure, plain, styled
-from experiments.standings import Ranking, rankings
+from experiments.results.standings import Ranking, rankings
 
 if TYPE_CHECKING:
-    from experiments.results import Results
+    from experiments.results.reading import Results
 
 MOST_PANELS = 12
 _TITLE = "Cost against reliability"

@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from experiments.plots.style import INK, MUTED, Look, new_figure, plain
-from experiments.standings import Ranking, Standing
-from experiments.statistics import Estimate
+from experiments.results.standings import Ranking, Standing
+from experiments.results.statistics import Estimate
 
 PANEL_WIDTH = 4.5
 """Inches. A figure this wide can still be read when it is shrunk to fit a phone."""

@@ -10,12 +10,12 @@ from matplotlib.patches import Patch
 
 from experiments.plots.rows import Rows, fitting, legend_below, margin_notes, standings_of
 from experiments.plots.style import styled
-from experiments.rounding import decimals_for, number
-from experiments.standings import rankings
+from experiments.results.rounding import decimals_for, number
+from experiments.results.standings import rankings
 from twin.indicators import COST_PARTS, DOWNTIME_CAUSES
 
 if TYPE_CHECKING:
-    from experiments.results import Results
+    from experiments.results.reading import Results
 
 
 class _Fill(NamedTuple):

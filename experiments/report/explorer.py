@@ -8,11 +8,11 @@ import numpy as np
 
 from experiments.plots.lanes import default_run
 from experiments.plots.style import looks
-from experiments.standings import Ranking, Standing
-from experiments.timeline import MOST_DAYS, Lane, Timeline
+from experiments.results.standings import Ranking, Standing
+from experiments.results.timeline import MOST_DAYS, Lane, Timeline
 
 if TYPE_CHECKING:
-    from experiments.results import Results
+    from experiments.results.reading import Results
 
 # At a byte a reading, these keep the page to a few megabytes however large the study.
 _MOST_READINGS = 800_000

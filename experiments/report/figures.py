@@ -11,10 +11,10 @@ from experiments.plots.coordination import sequential_pairs
 from experiments.plots.lanes import default_run
 from experiments.plots.reliability import MOST_PANELS
 from experiments.plots.style import as_svg, save
-from experiments.standings import COST, VIOLATION, Ranking
+from experiments.results.standings import COST, VIOLATION, Ranking
 
 if TYPE_CHECKING:
-    from experiments.results import Results
+    from experiments.results.reading import Results
 
 
 class Panel(NamedTuple):

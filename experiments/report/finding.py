@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from experiments.rounding import counted, number
-from experiments.standings import COST, Ranking, Standing
-from experiments.statistics import Estimate
+from experiments.results.rounding import counted, number
+from experiments.results.standings import COST, Ranking, Standing
+from experiments.results.statistics import Estimate
 
 if TYPE_CHECKING:
-    from experiments.results import Results
+    from experiments.results.reading import Results
 
 _MOST_NAMED = 4
 

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from experiments.standings import Ranking
+from experiments.results.standings import Ranking
 
 if TYPE_CHECKING:
-    from experiments.results import Results
+    from experiments.results.reading import Results
 
 _MOST_NOTES = 5
 _MOST_RUNS = 200

@@ -25,10 +25,10 @@ from experiments.report.figures import splits_downtime, write_figures
 from experiments.report.finding import extent, finding_of, overall, shortfall
 from experiments.report.notes import twin_notes
 from experiments.report.solving import first_relaxations, solver_quality
-from experiments.standings import Ranking, rankings
+from experiments.results.standings import Ranking, rankings
 
 if TYPE_CHECKING:
-    from experiments.results import Results
+    from experiments.results.reading import Results
 
 _MOST_CASES = 200
 _MOST_FAILURES = 50
@@ -78,7 +78,7 @@ def _render(results: "Results") -> str:
     )
 
 
-def _further_tables(cases: Sequence[Ranking]) -> list[tables.Table]:
+def _further_tables(cases: Sequence[Ranking]) -> list[tables.ReportTable]:
     if not any(each.cost.n for case in cases for each in case.standings):
         return []
     downtime = [tables.downtime_table(cases)] if splits_downtime(cases) else []
@@ -86,7 +86,7 @@ def _further_tables(cases: Sequence[Ranking]) -> list[tables.Table]:
     return _with_content(*found)
 
 
-def _with_content(*found: tables.Table) -> list[tables.Table]:
+def _with_content(*found: tables.ReportTable) -> list[tables.ReportTable]:
     return [table for table in found if len(table.headers) > 1 and table.groups[0].rows]
 
 

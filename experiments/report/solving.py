@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import pandas as pd
 
-from experiments.report.tables import Cell, Column, Table, relaxed_plans, tabulate
-from experiments.rounding import MISSING, number
-from experiments.standings import Ranking, Standing
+from experiments.report.tables import Cell, ReportColumn, ReportTable, relaxed_plans, tabulate
+from experiments.results.rounding import MISSING, number
+from experiments.results.standings import Ranking, Standing
 
 if TYPE_CHECKING:
-    from experiments.results import Results
+    from experiments.results.reading import Results
 
 _EXAMPLES = 2
 
@@ -24,7 +24,7 @@ class Relaxation(NamedTuple):
     sentence: str
 
 
-def solver_quality(results: "Results", cases: Sequence[Ranking]) -> Table | None:
+def solver_quality(results: "Results", cases: Sequence[Ranking]) -> ReportTable | None:
     """None if no policy solved anything."""
     cells, solves, bounded = {}, 0, 0
     for case in cases:
@@ -36,8 +36,8 @@ def solver_quality(results: "Results", cases: Sequence[Ranking]) -> Table | None
     if not solves:
         return None
 
-    def column(position: int, title: str, unit: str = "") -> Column:
-        return Column(title, unit, lambda _, standing: cells[standing][position])
+    def column(position: int, title: str, unit: str = "") -> ReportColumn:
+        return ReportColumn(title, unit, lambda _, standing: cells[standing][position])
 
     headers = [("Method",), ("Solves",), ("Mean time", "s"), ("Slowest", "s")]
     headers += [("Mean gap", "%"), ("Worst gap", "%"), ("Time limit hit", "solves")]
@@ -47,7 +47,7 @@ def solver_quality(results: "Results", cases: Sequence[Ranking]) -> Table | None
         if bounded
         else "No solve proved a lower bound, so no gap is known. A policy's bound = true asks for one."
     )
-    return tabulate("Solves", cases, [*columns, Column("Relaxed", "plans", relaxed_plans)], note)
+    return tabulate("Solves", cases, [*columns, ReportColumn("Relaxed", "plans", relaxed_plans)], note)
 
 
 def first_relaxations(results: "Results", cases: Sequence[Ranking]) -> Iterator[Relaxation]:

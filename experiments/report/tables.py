@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from itertools import combinations
 from typing import NamedTuple
 
-from experiments.rounding import MISSING, counted, number, plus_minus
-from experiments.standings import COST, VIOLATION, Ranking, Standing
-from experiments.statistics import Estimate
+from experiments.results.rounding import MISSING, counted, number, plus_minus
+from experiments.results.standings import COST, VIOLATION, Ranking, Standing
+from experiments.results.statistics import Estimate
 from twin.indicators import COST_PARTS, DOWNTIME_CAUSES
 
 _MOST_PAIRS = 1500
@@ -24,49 +24,53 @@ class Cell(NamedTuple):
     """The policy whose marker goes with it."""
 
 
-class Column(NamedTuple):
+class ReportColumn(NamedTuple):
     title: str
     unit: str
     cell: Callable[[Ranking, Standing], Cell]
 
 
-class Group(NamedTuple):
+class ColumnGroup(NamedTuple):
     heading: str
     rows: list[list[Cell]]
 
 
 @dataclass(frozen=True)
-class Table:
+class ReportTable:
     """A group of rows for each case."""
 
     title: str
     headers: list[tuple[str, str]]
     """Each column's title and unit."""
-    groups: list[Group]
+    groups: list[ColumnGroup]
     note: str = ""
 
 
-def tabulate(title: str, cases: Sequence[Ranking], columns: Sequence[Column], note: str = "") -> Table:
+def tabulate(
+    title: str, cases: Sequence[Ranking], columns: Sequence[ReportColumn], note: str = ""
+) -> ReportTable:
     """A row for each policy, without the columns that have nothing to say."""
     cells = [[[column.cell(case, each) for column in columns] for each in case.standings] for case in cases]
     kept = [i for i in range(len(columns)) if any(row[i].text != MISSING for rows in cells for row in rows)]
     groups = [
-        Group(
+        ColumnGroup(
             case.title,
             [[_name(each), *(row[i] for i in kept)] for each, row in zip(case.standings, rows, strict=True)],
         )
         for case, rows in zip(cases, cells, strict=True)
     ]
-    return Table(title, [("Policy", ""), *((columns[i].title, columns[i].unit) for i in kept)], groups, note)
+    return ReportTable(
+        title, [("Policy", ""), *((columns[i].title, columns[i].unit) for i in kept)], groups, note
+    )
 
 
-def headline_table(cases: Sequence[Ranking]) -> Table:
+def headline_table(cases: Sequence[Ranking]) -> ReportTable:
     columns = [
         _mean("Cost", "k$/day", COST),
-        Column("Paired diff.", "k$/day", _difference),
+        ReportColumn("Paired diff.", "k$/day", _difference),
         _mean("Preventive", "%", "preventive_percent", 1),
-        Column("Violation", "share", _violation),
-        Column("Relaxed", "plans", relaxed_plans),
+        ReportColumn("Violation", "share", _violation),
+        ReportColumn("Relaxed", "plans", relaxed_plans),
     ]
     note = (
         "Means ± half their 95% interval. Paired diff.: cost minus the baseline's on the same lives. "
@@ -75,10 +79,10 @@ def headline_table(cases: Sequence[Ranking]) -> Table:
     return tabulate("Cost and reliability", cases, columns, note)
 
 
-def yardstick_table(cases: Sequence[Ranking]) -> Table:
+def yardstick_table(cases: Sequence[Ranking]) -> ReportTable:
     """What only some studies have. Without any of it, the table has no column but the policy."""
     columns = [
-        Column("Distance covered", "%", _distance),
+        ReportColumn("Distance covered", "%", _distance),
         _mean("Availability", "% of time", "availability", 2, 100, needs="energy_lost"),
         _mean("Availability", "% of energy", "energy_availability", 2, 100),
         _mean("Energy lost", "MWh/day", "energy_lost", 2),
@@ -91,7 +95,7 @@ def yardstick_table(cases: Sequence[Ranking]) -> Table:
     return tabulate("Against what is possible", cases, columns, note)
 
 
-def reliability_table(cases: Sequence[Ranking]) -> Table:
+def reliability_table(cases: Sequence[Ranking]) -> ReportTable:
     columns = [
         _mean("Availability", "% of time", "availability", 2, 100),
         _mean("Repairs", "a run", "repairs", 1),
@@ -99,24 +103,24 @@ def reliability_table(cases: Sequence[Ranking]) -> Table:
         _mean("Too long down", "% of repairs", "late_repair_share", 1, 100),
         _mean("Downtime limit broken", "share of windows", "downtime_violation", 3),
         _mean("Failure limit broken", "share of windows", "failure_violation", 3),
-        Column("Runs", "finished", lambda _, each: Cell(f"{len(each.runs):,}", len(each.runs))),
+        ReportColumn("Runs", "finished", lambda _, each: Cell(f"{len(each.runs):,}", len(each.runs))),
     ]
     return tabulate("Failures and availability", cases, columns, "Violation is the mean of the two limits.")
 
 
-def cost_table(cases: Sequence[Ranking]) -> Table:
+def cost_table(cases: Sequence[Ranking]) -> ReportTable:
     return tabulate("Parts of the cost", cases, _parts(cases, COST_PARTS, "k$/day", None))
 
 
-def downtime_table(cases: Sequence[Ranking]) -> Table:
+def downtime_table(cases: Sequence[Ranking]) -> ReportTable:
     return tabulate("Downtime by cause", cases, _parts(cases, DOWNTIME_CAUSES, "h/turbine-year", 1))
 
 
-def pairs_table(cases: Sequence[Ranking]) -> Table:
+def pairs_table(cases: Sequence[Ranking]) -> ReportTable:
     policies = len(cases[0].standings)
     room = max(1, _MOST_PAIRS // max(math.comb(policies, 2), 1))
     groups = [
-        Group(
+        ColumnGroup(
             case.title,
             [
                 [
@@ -141,7 +145,7 @@ def pairs_table(cases: Sequence[Ranking]) -> Table:
     note = "A difference smaller than its ± may be chance."
     if room < len(cases):
         note += f" These are the first {counted(room, 'case')}; comparisons.csv has them all."
-    return Table("Every pair of policies", headers, groups, note)
+    return ReportTable("Every pair of policies", headers, groups, note)
 
 
 def relaxed_plans(_: Ranking, standing: Standing) -> Cell:
@@ -151,7 +155,7 @@ def relaxed_plans(_: Ranking, standing: Standing) -> Cell:
 
 def _parts(
     cases: Sequence[Ranking], labels: Mapping[str, str], unit: str, decimals: int | None
-) -> list[Column]:
+) -> list[ReportColumn]:
     return [
         _mean(label[0].upper() + label[1:], unit, key, decimals)
         for key, label in labels.items()
@@ -161,13 +165,13 @@ def _parts(
 
 def _mean(
     title: str, unit: str, key: str, decimals: int | None = None, scale: float = 1, needs: str | None = None
-) -> Column:
+) -> ReportColumn:
     def cell(case: Ranking, standing: Standing) -> Cell:
         if needs and not standing.of(needs).n:
             return Cell(MISSING)
         return _estimated(standing.of(key), case.decimals if decimals is None else decimals, scale)
 
-    return Column(title, unit, cell)
+    return ReportColumn(title, unit, cell)
 
 
 def _name(standing: Standing) -> Cell:

@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING
 
 from rich import box
 from rich.console import Console
-from rich.table import Table as RichTable
+from rich.table import Table
 from rich.text import Text
 
 from experiments.report.finding import extent, finding_of, overall, shortfall
 from experiments.report.notes import twin_notes
-from experiments.report.tables import Cell, Table, headline_table, yardstick_table
-from experiments.standings import rankings
+from experiments.report.tables import Cell, ReportTable, headline_table, yardstick_table
+from experiments.results.standings import rankings
 
 if TYPE_CHECKING:
-    from experiments.results import Results
+    from experiments.results.reading import Results
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _IN_ASCII = {"±": "+-", "–": "-", "“": '"', "”": '"'}
@@ -60,8 +60,8 @@ def print_summary(results: "Results") -> None:
         say(note, "yellow")
 
 
-def _drawn(table: Table, position: int) -> RichTable:
-    drawn = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1))
+def _drawn(table: ReportTable, position: int) -> Table:
+    drawn = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1))
     rows = table.groups[position].rows
     for column, (title, unit) in enumerate(table.headers):
         header = Text.assemble(title, "\n", (unit, "not bold dim")) if unit else Text(title)

@@ -2,7 +2,7 @@
 
 import math
 
-from experiments.study import Study, study_of
+from experiments.study.cases import Study, study_of
 from twin.degradation.replay import Replay
 
 

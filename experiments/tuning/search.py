@@ -4,12 +4,12 @@ import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from experiments.inputs import Table
-from experiments.statistics import Estimate, estimate
-from experiments.study import Case
+from experiments.results.statistics import Estimate, estimate
+from experiments.running.workers import SimulationJob
+from experiments.study.cases import Case
+from experiments.study.inputs import TomlTable
 from experiments.tuning.space import Space, Values, label
 from experiments.tuning.trials import Trial, Trials
-from experiments.workers import Job
 from policies.registry import make_policy
 from twin.errors import InputError
 from twin.overrides import merged
@@ -58,7 +58,7 @@ class Search:
     space: Space
     goal: Goal
 
-    def table(self, values: Values) -> Table:
+    def table(self, values: Values) -> TomlTable:
         return merged(self.case.policies[self.policy], values)
 
     def check(self) -> None:
@@ -66,10 +66,11 @@ class Search:
         for values in self.space.first():
             make_policy(self.table(values), "", f"tune.policies.{self.policy}")
 
-    def jobs(self, values: Values, seed: int, replications: int) -> list[Job]:
+    def jobs(self, values: Values, seed: int, replications: int) -> list[SimulationJob]:
         case, table = self.case, self.table(values)
         return [
-            Job(case.name, self.policy, number, seed, case.table, table) for number in range(replications)
+            SimulationJob(case.name, self.policy, number, seed, case.table, table)
+            for number in range(replications)
         ]
 
     def run(self, trials: Trials, seed: int, replications: int, refinements: int) -> list[Candidate]:

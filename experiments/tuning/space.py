@@ -4,14 +4,11 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import product
-from typing import Annotated, Any
+from typing import Any
 
-from pydantic import Field
-
-from experiments.inputs import Table
+from experiments.study.design import Tuning
+from experiments.study.inputs import TomlTable
 from twin.errors import InputError
-from twin.settings import Settings
-from twin.terms import Risk
 
 _MOST_CANDIDATES = 2000
 _FIRST_STEPS = 4
@@ -25,25 +22,6 @@ _WIDEST_RADIUS = {
 
 Values = dict[str, Any]
 """A value for each tuned key of one policy."""
-
-
-class Tuning(Settings):
-    """What `windtwin tune` searches for."""
-
-    max_violation: Risk | None = None
-    """The most mean `violation` to accept; by default the mean of the two risks in `[limits]` (share)."""
-    confident: bool = False
-    """Whether the upper end of the violation's 95% interval must keep that level, and not only its mean."""
-    replications: Annotated[int, Field(ge=1, le=1_000_000)] | None = None
-    """Runs of each candidate; by default as many as the study has (runs)."""
-    seed: Annotated[int, Field(ge=0, lt=2**63)] | None = None
-    """Of those runs; by default the study's seed plus 1,000. The study's own is kept for the report."""
-    refinements: Annotated[int, Field(ge=0, le=20)] = 2
-    """How often a range's step is halved around the best candidate (rounds)."""
-    folds: Annotated[int, Field(ge=2)] = 5
-    """For cross-validation over the units of a replayed file that sets no `folds` itself (folds)."""
-    policies: dict[str, dict[str, Any]] = Field(default_factory=dict)
-    """For each policy, the settings to try: a list of values, or a range `{ low = 0.0, high = 0.4 }`."""
 
 
 @dataclass(frozen=True)
@@ -93,7 +71,7 @@ class Space:
         return [dict(zip(self.axes, values, strict=True)) for values in product(*choices)]
 
 
-def space_of(name: str, policy: Table, tuning: Tuning) -> Space:
+def space_of(name: str, policy: TomlTable, tuning: Tuning) -> Space:
     """What `[tune.policies.NAME]` lists, or else the usual ranges of the policy's kind."""
     if name not in tuning.policies:
         return Space(_usual_ranges(policy))
@@ -113,7 +91,7 @@ def _shown(value: object) -> str:
     return str(value).lower() if isinstance(value, bool) else str(value)
 
 
-def _usual_ranges(policy: Table) -> dict[str, Span | list[Any]]:
+def _usual_ranges(policy: TomlTable) -> dict[str, Span | list[Any]]:
     kind = policy["kind"]
     ranges: dict[str, Span | list[Any]] = {}
     if kind in ("drcc", "sequential") and (top := _WIDEST_RADIUS.get(policy.get("ambiguity", "wasserstein"))):
@@ -129,7 +107,7 @@ def _usual_ranges(policy: Table) -> dict[str, Span | list[Any]]:
     return ranges
 
 
-def _axes(table: Table, place: str, under: str) -> Iterator[tuple[str, Span | list[Any]]]:
+def _axes(table: TomlTable, place: str, under: str) -> Iterator[tuple[str, Span | list[Any]]]:
     for name, value in table.items():
         key = under + name
         if isinstance(value, dict) and value.keys() & {"low", "high"}:
@@ -145,7 +123,7 @@ def _axes(table: Table, place: str, under: str) -> Iterator[tuple[str, Span | li
             )
 
 
-def _span(table: Table, place: str) -> Span:
+def _span(table: TomlTable, place: str) -> Span:
     numbers = all(type(end) in (int, float) and math.isfinite(end) for end in table.values())
     if table.keys() != {"low", "high"} or not numbers:
         raise InputError(f"{place}: a range is two numbers, like {{ low = 0.0, high = 0.4 }}.")

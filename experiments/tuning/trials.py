@@ -14,11 +14,11 @@ from typing import TextIO
 from filelock import FileLock, Timeout
 
 from experiments.files import write_atomically
-from experiments.inputs import content_names, paths_in, relocated
-from experiments.progress import progress_bar
-from experiments.provenance import own_source, source_of
-from experiments.study import Study
-from experiments.workers import Job, Outcome, Workers
+from experiments.results.provenance import own_source, source_of
+from experiments.running.progress import progress_bar
+from experiments.running.workers import Outcome, SimulationJob, Workers
+from experiments.study.cases import Study
+from experiments.study.inputs import content_names, paths_in, relocated
 from policies.registry import policy_class
 from twin.errors import InputError
 
@@ -40,7 +40,7 @@ class Trials:
         self._journal, self._workers, self._progress = journal, workers, progress
         self._known = read_trials(folder)
 
-    def run(self, jobs: Sequence[Job], title: str) -> list[Trial]:
+    def run(self, jobs: Sequence[SimulationJob], title: str) -> list[Trial]:
         keys = {id(job): _digest(job) for job in jobs}
         wanted = {keys[id(job)]: job for job in jobs}
         missing = [job for key, job in wanted.items() if key not in self._known]
@@ -115,7 +115,7 @@ def _heading(study: Study) -> str:
     return json.dumps({"format": _FORMAT, "study": _hashed([farms, kinds])})
 
 
-def _digest(job: Job) -> str:
+def _digest(job: SimulationJob) -> str:
     """Changes with any setting, with the contents of any file named, and with the source code."""
     settings = _portable([job.scenario, job.policy_table])
     return _hashed([settings, job.seed, job.replication, own_source(), _source(job.policy_table["kind"])])

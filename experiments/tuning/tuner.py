@@ -9,18 +9,19 @@ from typing import Any
 
 import pandas as pd
 
-from experiments.document import Overrides
 from experiments.files import write_atomically
 from experiments.plots.style import save
-from experiments.runner import prepared
-from experiments.study import Study, check_study, study_of
-from experiments.template import write_template
+from experiments.running.runner import prepared
+from experiments.running.workers import open_workers
+from experiments.study.cases import Study, check_study, study_of
+from experiments.study.design import Tuning
+from experiments.study.document import Overrides
+from experiments.study.template import write_template
 from experiments.tuning.figure import cost_against_violation
 from experiments.tuning.folds import cross_validated, whole_rounds
 from experiments.tuning.search import Candidate, Goal, Search
-from experiments.tuning.space import Span, Tuning, label, space_of
+from experiments.tuning.space import Span, label, space_of
 from experiments.tuning.trials import folder_for, open_trials
-from experiments.workers import open_workers
 from policies.registry import policy_class
 from twin.errors import InputError, PolicyError, suggestion
 from twin.foresight import Clairvoyant

@@ -2,8 +2,8 @@ import pytest
 from scipy import stats
 
 from experiments.report.finding import Finding, finding_of, overall, shortfall
-from experiments.standings import rankings
-from tests.experiments.report.invented import invented
+from experiments.results.standings import rankings
+from tests.experiments.invented import invented
 
 # The lives differ far more than the policies do, so only a paired comparison tells them apart.
 DEAR = [11.0, 21.2, 30.9, 41.1]

@@ -7,7 +7,7 @@ from datetime import date, timedelta
 import pytest
 
 from experiments import run_study
-from tests.experiments.report.conftest import MARKUP
+from tests.experiments.conftest import MARKUP
 
 _NAMES = ("chromium", "chromium-browser", "google-chrome")
 

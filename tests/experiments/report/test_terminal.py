@@ -2,7 +2,7 @@ import io
 import re
 
 from experiments.report.terminal import print_summary
-from tests.experiments.report.invented import invented
+from tests.experiments.invented import invented
 
 
 def test_the_summary_fits_80_columns_and_shows_the_means(plain, capsys, monkeypatch):

@@ -1,0 +1,123 @@
+"""Running jobs: in this process, on this machine's cores, or on a cluster."""
+
+import logging
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Future
+from contextlib import closing, contextmanager
+from dataclasses import replace
+from itertools import islice
+from queue import Empty, SimpleQueue
+from typing import Protocol
+
+from experiments.running.workers.cluster import Cluster
+from experiments.running.workers.jobs import Outcome, SimulationJob, WorkerDied
+from experiments.running.workers.local import local_pool, warm_planner
+from twin.errors import InputError
+
+__all__ = ["Outcome", "SimulationJob", "Workers", "open_workers"]
+
+_ATTEMPTS = 3
+_MOST_NOTES = 20
+
+
+class _Pool(Protocol):
+    def room(self) -> int:
+        """How many jobs may be under way."""
+
+    def submit(self, job: SimulationJob) -> Future[Outcome]: ...
+
+    def collect(self, future: Future[Outcome]) -> Outcome:
+        """A finished future's outcome. Raises WorkerDied."""
+
+    def close(self) -> None: ...
+
+
+class Workers:
+    """Keeps a pool busy, and holds no more jobs than it has room for, however many there are."""
+
+    def __init__(self, pool: _Pool) -> None:
+        self._pool = pool
+        self._notes: set[str] = set()
+
+    def run(self, jobs: Iterable[SimulationJob]) -> Iterator[Outcome]:
+        """Each job's outcome, as it finishes. A job whose worker dies is tried again, at last on its own.
+
+        On its own it has the machine's memory, and a cluster can't blame it for another job's crash.
+        """
+        suspects = []
+        for job, answer in self._answers(jobs, _ATTEMPTS - 1):
+            if isinstance(answer, WorkerDied):
+                suspects.append(job)
+            else:
+                yield answer
+        for job in suspects:
+            [(_, answer)] = self._answers([job], 1)
+            if isinstance(answer, WorkerDied):
+                answer = Outcome(job, error=f"On each of {_ATTEMPTS} attempts, {answer}.")
+            yield answer
+
+    def _answers(
+        self, jobs: Iterable[SimulationJob], attempts: int
+    ) -> Iterator[tuple[SimulationJob, Outcome | WorkerDied]]:
+        waiting = iter(jobs)
+        under_way: dict[Future[Outcome], tuple[SimulationJob, int]] = {}
+        finished: SimpleQueue[Future[Outcome]] = SimpleQueue()
+
+        def start(job: SimulationJob, attempt: int) -> None:
+            future = self._pool.submit(job)
+            under_way[future] = job, attempt
+            future.add_done_callback(finished.put)
+
+        while True:
+            for job in islice(waiting, max(self._pool.room() - len(under_way), 0)):
+                start(job, 1)
+            if not under_way:
+                return
+            try:
+                # Waking up lets Ctrl-C through on Windows, and finds room on a cluster that has grown.
+                future = finished.get(timeout=1)
+            except Empty:
+                continue
+            job, attempt = under_way.pop(future)
+            answer = self._collect(future, job)
+            if isinstance(answer, WorkerDied) and attempt < attempts:
+                start(job, attempt + 1)
+            else:
+                yield job, answer
+
+    def _collect(self, future: Future[Outcome], job: SimulationJob) -> Outcome | WorkerDied:
+        try:
+            outcome = self._pool.collect(future)
+        except WorkerDied as death:
+            self._say(f"A run is being repeated: {death}.")
+            return death
+        for note in outcome.notes:
+            self._say(note)
+        return replace(outcome, job=job)
+
+    def _say(self, note: str) -> None:
+        if note not in self._notes and len(self._notes) < _MOST_NOTES:
+            self._notes.add(note)
+            logging.getLogger("windtwin").warning(note)
+
+
+@contextmanager
+def open_workers(
+    examples: Iterable[SimulationJob], count: int | None = None, scheduler: str | None = None
+) -> Iterator[Workers]:
+    """`count` local workers (by default, one for each core), or those of the Dask `scheduler`.
+
+    Between them, the `examples` name every kind of policy that the jobs will.
+    """
+    if count is not None and count < 1:
+        raise InputError(f"--jobs: should be 1 or more, not {count}. Leave it out to use every core.")
+    if scheduler is not None and not scheduler.strip():
+        raise InputError("--scheduler: the address is empty. Give one like tcp://HOST:8786, or leave it out.")
+    pool: _Pool
+    if scheduler:
+        pool = Cluster(scheduler)
+    else:
+        warm_planner(examples)
+        pool = local_pool(count)
+    with closing(pool):
+        yield Workers(pool)

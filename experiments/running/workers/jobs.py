@@ -1,0 +1,102 @@
+"""One run, as it is sent to a worker, and what comes back."""
+
+import logging
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from copy import deepcopy
+from dataclasses import dataclass, field
+from typing import Any
+
+from experiments.results.folder import Run
+from policies.registry import make_policy
+from twin import Result, Scenario, simulate
+from twin.errors import InputError, PolicyError
+from twin.settings import validated
+
+_MOST_TURBINES_TRACED = 50
+_MOST_READINGS_TRACED = 250_000
+
+
+@dataclass(frozen=True)
+class SimulationJob:
+    """One policy on one case for one replication. It is plain data, so that it can travel."""
+
+    case: str
+    policy: str
+    replication: int
+    seed: int
+    scenario: Mapping[str, Any] = field(repr=False)
+    policy_table: Mapping[str, Any] = field(repr=False)
+    tables: tuple[str, ...] = ()
+    """Which of the result's `events`, `solves` and `trace` to send back."""
+
+    @property
+    def run(self) -> Run:
+        """Which of the study's runs this is."""
+        return Run(self.case, self.policy, self.replication)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A job's indicators and tables, or why there are none."""
+
+    job: SimulationJob
+    kpis: Mapping[str, float] = field(default_factory=dict)
+    error: str | None = None
+    tables: Mapping[str, bytes] = field(default_factory=dict, repr=False)
+    """As Parquet files."""
+    notes: tuple[str, ...] = ()
+
+
+class WorkerDied(Exception):
+    """The process that had a job ended without an answer. The message says how."""
+
+
+def simulate_job(job: SimulationJob) -> Result:
+    scenario = validated(Scenario, job.scenario, "")
+    # A policy that changes a list among its settings must not hand it on to the next run's instance.
+    policy = make_policy(deepcopy(job.policy_table), "", f"policies.{job.policy}")
+    turbines = _MOST_READINGS_TRACED // (scenario.days * len(scenario.components))
+    trace = "trace" in job.tables and min(max(turbines, 1), _MOST_TURBINES_TRACED)
+    return simulate(scenario, policy, job.seed, job.replication, trace=trace, name=job.policy)
+
+
+def run_job(job: SimulationJob) -> Outcome:
+    """What every worker does, here or on a cluster. Whatever goes wrong is this run's failure alone."""
+    try:
+        with _held_notes() as notes:
+            result = simulate_job(job)
+        tables = {name: _parquet(job, result, name) for name in job.tables}
+    except (InputError, PolicyError) as error:
+        return Outcome(job, error=str(error))
+    except (Exception, SystemExit) as error:
+        return Outcome(job, error=f"{type(error).__name__}: {error}")
+    return Outcome(job, dict(result.kpis), tables=tables, notes=tuple(notes))
+
+
+def _parquet(job: SimulationJob, result: Result, name: str) -> bytes:
+    table = getattr(result, name).copy(deep=False)
+    for position, key in enumerate(("case", "policy", "replication")):
+        table.insert(position, key, getattr(job, key))
+    # An empty column of objects would be stored with no type, and the folder would not read as one table.
+    text = ["case", "policy", *(name for name, kind in table.dtypes.items() if kind == "object")]
+    encoded: bytes = table.astype(dict.fromkeys(text, "string")).to_parquet(index=False, compression="zstd")
+    return encoded
+
+
+@contextmanager
+def _held_notes() -> Iterator[list[str]]:
+    """A worker's terminal is nobody's, so its warnings go back with the outcome."""
+    notes: list[str] = []
+
+    def hold(record: logging.LogRecord) -> bool:
+        if record.levelno >= logging.WARNING:
+            notes.append(record.getMessage())
+        return False
+
+    logger = logging.getLogger("windtwin")
+    logger.addFilter(hold)
+    try:
+        yield notes
+    finally:
+        logger.removeFilter(hold)

@@ -1,0 +1,229 @@
+"""A study: the farm's cases, the policies to compare on them, and how often to repeat each run."""
+
+import json
+import math
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from itertools import product
+from typing import Any
+
+from experiments.study.design import Design, Precision, Tuning
+from experiments.study.document import Document, Overrides, read_document
+from experiments.study.hints import hinted
+from experiments.study.inputs import TomlTable, check_readable, with_paths
+from experiments.study.syntax import split_key
+from twin import Scenario, simulate
+from twin.errors import InputError, suggestion
+from twin.settings import validated
+
+ONLY_CASE = "base"
+_MOST_CASES = 10_000
+
+
+@dataclass(frozen=True)
+class Case:
+    """One combination of a sweep's values."""
+
+    name: str
+    values: Mapping[str, Any]
+    """The value of each swept key."""
+    scenario: Scenario = field(repr=False)
+    document: Document = field(repr=False)
+
+    @property
+    def table(self) -> TomlTable:
+        """The scenario, as the file has it."""
+        return _scenario_table(self.document)
+
+    @property
+    def policies(self) -> dict[str, TomlTable]:
+        """Each policy's `kind` and settings."""
+        return policies_of(self.document)
+
+
+@dataclass(frozen=True)
+class Study:
+    """A study file, read and validated."""
+
+    name: str
+    description: str
+    replications: int
+    seed: int
+    policies: tuple[str, ...]
+    cases: tuple[Case, ...]
+    precision: Precision | None
+    tune: Mapping[str, Any] = field(repr=False)
+    document: Document = field(repr=False)
+
+    @property
+    def swept(self) -> tuple[str, ...]:
+        """The keys that differ between cases."""
+        return tuple(self.cases[0].values)
+
+    def case(self, name: str) -> Case:
+        cases = {case.name: case for case in self.cases}
+        if name not in cases:
+            raise InputError(f"The study has no case '{name}'. {suggestion(name, cases)}")
+        return cases[name]
+
+
+def load_study(
+    name_or_path: str | os.PathLike[str] = "quick", overrides: Overrides = (), *, check: bool = True
+) -> Study:
+    """Read a bundled study or a file, with `overrides` such as `{"farm.turbines": 10}` on top.
+
+    With `check`, every data file is read and every policy is made once, which runs any Python file named.
+    """
+    study = study_of(read_document(name_or_path, overrides))
+    if check:
+        check_study(study)
+    return study
+
+
+def study_of(document: Document) -> Study:
+    """Validate a document, without reading the files that it names."""
+    with _explained(document):
+        _refuse_stray_keys(document.table)
+        own = {key: value for key, value in document.table.items() if key in Design.model_fields}
+        design = validated(Design, own, "")
+        _check_sweep(design.sweep, document)
+    cases = tuple(
+        _case(document, dict(zip(design.sweep, values, strict=True)))
+        for values in product(*design.sweep.values())
+    )
+    return Study(
+        name=document.name,
+        description=design.description,
+        replications=design.replications,
+        seed=design.seed,
+        policies=tuple(cases[0].policies),
+        cases=cases,
+        precision=design.precision,
+        tune=design.tune,
+        document=document,
+    )
+
+
+def check_study(study: Study) -> None:
+    """Find now whatever would stop a run from starting."""
+    checked = set()
+    for case in study.cases:
+        with _explained(case.document):
+            if not case.policies:
+                raise InputError(
+                    'policies: there are none. Add a table like [policies.saa] with kind = "saa".'
+                )
+            check_readable({**case.table, "policies": case.policies})
+            if repr(case.table) not in checked:
+                case.scenario.check()
+                checked.add(repr(case.table))
+            for name, table in case.policies.items():
+                _try_policy(name, table, case.scenario)
+    with _explained(study.document):
+        validated(Tuning, study.tune, "", "tune")
+        if study.precision:
+            study.precision.check(study.cases[0].scenario, study.replications)
+
+
+def scenario_of(document: Document) -> Scenario:
+    """A document's scenario. It may have a study's other keys too."""
+    with _explained(document):
+        _refuse_stray_keys(document.table)
+        if not _scenario_table(document):
+            raise InputError('extends: the file describes no farm. Add extends = "paper" as its first line.')
+        return validated(Scenario, _scenario_table(document), "")
+
+
+def policies_of(document: Document) -> dict[str, TomlTable]:
+    policies = document.table.get("policies", {})
+    with document.blame():
+        if not isinstance(policies, dict):
+            raise InputError('policies: should be tables like [policies.saa], each with its kind = "...".')
+        for name, table in policies.items():
+            _check_policy(name, table, policies)
+    return policies
+
+
+@contextmanager
+def _explained(document: Document) -> Iterator[None]:
+    with document.blame(), hinted(document.table, Design, Scenario):
+        yield
+
+
+def _try_policy(name: str, table: TomlTable, scenario: Scenario) -> None:
+    """A setting that is given by component or by spare can only be checked against a farm."""
+    # Reading a study or its results shouldn't wait for the solvers to load.
+    from policies.registry import KINDS, make_policy
+
+    policy = make_policy(table, "", f"policies.{name}")
+    if table["kind"] in KINDS and any(isinstance(value, dict) for value in table.values()):
+        try:
+            simulate(scenario.updated(days=1, farm={"turbines": 1}), policy)
+        except InputError as error:
+            raise InputError(f"policies.{name}.{error.__cause__}" if error.__cause__ else error) from None
+
+
+def _check_policy(name: str, table: Any, policies: TomlTable) -> None:
+    if not name.strip():
+        raise InputError("policies: a policy's name is empty. Give it one.")
+    if not isinstance(table, dict):
+        raise InputError(f'policies.{name}: should be a table like [policies.saa], with its kind = "...".')
+    if "kind" in table:
+        return
+    if inner := [key for key, value in table.items() if isinstance(value, dict) and "kind" in value]:
+        raise InputError(f'policies.{name}: a name with a dot needs quotes: [policies."{name}.{inner[0]}"].')
+    others = [other for other, its in policies.items() if isinstance(its, dict) and "kind" in its]
+    hint = f" To change one of the study's policies, use its name: {', '.join(others)}." if others else ""
+    raise InputError(f'policies.{name}.kind: missing. Add it, as in kind = "drcc".{hint}')
+
+
+def _scenario_table(document: Document) -> TomlTable:
+    return {key: value for key, value in document.table.items() if key in Scenario.model_fields}
+
+
+def _refuse_stray_keys(table: TomlTable) -> None:
+    known = ["extends", *Design.model_fields, *Scenario.model_fields]
+    if "extends" in table:
+        raise InputError("extends: only a file can extend another. Put it at the top of the file.")
+    if stray := [key for key in table if key not in known]:
+        raise InputError("\n".join(f"{key}: unknown key. {suggestion(key, known)}" for key in stray[:8]))
+
+
+def _check_sweep(sweep: TomlTable, document: Document) -> None:
+    for axis, values in sweep.items():
+        key = split_key(axis, document.table, "sweep")
+        if key[0] in Design.model_fields and not (key[0] == "policies" and key[1:]):
+            raise InputError(
+                f"sweep.{axis}: can't be swept. Sweep a key of the scenario or of a policy; "
+                f"if this isn't meant as a sweep, move it above the first [table]."
+            )
+        if not isinstance(values, list) or not values:
+            raise InputError(f"sweep.{axis}: should be a list of one or more values, like [5, 50].")
+        if twice := [value for position, value in enumerate(values) if value in values[:position]]:
+            raise InputError(f"sweep.{axis}: {twice[0]!r} is there twice. Remove one.")
+    if (count := math.prod(len(values) for values in sweep.values())) > _MOST_CASES:
+        raise InputError(f"sweep: {count:,} cases is over the limit of {_MOST_CASES:,}. Sweep fewer values.")
+
+
+def _case(document: Document, values: TomlTable) -> Case:
+    name = ", ".join(_label(axis, value, document.table["sweep"][axis]) for axis, value in values.items())
+    swept = document.for_case(values)
+    policies_of(swept)
+    return Case(name or ONLY_CASE, values, scenario_of(swept), swept)
+
+
+def _label(axis: str, value: Any, values: list[Any]) -> str:
+    """`key=value`, with no folder in it, so that a case keeps its name when the study is moved."""
+    texts = [_text(axis, each) for each in values]
+    position = values.index(value)
+    text = texts[position]
+    return f"{axis}={text}" if texts.count(text) == 1 else f"{axis}={text} #{position + 1}"
+
+
+def _text(axis: str, value: Any) -> str:
+    value = with_paths(value, lambda path, _: os.path.split(path)[1], (axis,))
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key}={_text(key, item)}" for key, item in sorted(value.items())) + "}"
+    return json.dumps(value, default=str) if isinstance(value, bool | list) else str(value)
