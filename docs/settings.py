@@ -17,6 +17,7 @@ from twin import Scenario
 from twin.prognostics.models import MODELS
 from twin.tables import Layout
 from twin.tables.layout import Dialect
+from twin.terms import UNLIMITED
 
 PAGE = Path(__file__).with_suffix(".md")
 
@@ -26,7 +27,8 @@ _HEAD = """\
 Every key of a [study file](studies.md). This page is made from the classes that validate it: after a change
 to them, run `python docs/settings.py`.
 
-Money is in thousands of dollars (k$). A setting *by day* is one number, or a list that starts at day 1 and
+Money is in the study's `currency`, which is thousands of dollars (k$) unless it says otherwise.
+A setting *by day* is one number, or a list that starts at day 1 and
 repeats when it runs out. A **required** key has no default of its own: `extends = "paper"` takes it from the
 [default farm](twin.md), and `windtwin init` writes those values out. A default of – means that the key is
 unset, and a unit of – that the value has none.
@@ -74,7 +76,8 @@ def _section(title: str, model: type[BaseModel], key: str) -> list[str]:
 def _inner_sections(model: type[BaseModel], under: str) -> Iterator[str]:
     for name, field in model.model_fields.items():
         key = f"{under}.{name}".lstrip(".") + ".NAME" * (typing.get_origin(field.annotation) is dict)
-        choices = _tables_in(field.annotation)
+        # `equipment` has the keys of `vessels`, and its row says so.
+        choices = [] if name == "equipment" else _tables_in(field.annotation)
         for inner in choices:
             which = f' with `model = "{inner.model_fields["model"].default}"`' if len(choices) > 1 else ""
             yield from _section(f"`[{key}]`{which}", inner, key)
@@ -106,7 +109,7 @@ def _policies() -> Iterator[str]:
 def _rows(model: type[BaseModel]) -> Iterator[str]:
     schema = model.model_json_schema()
     for name, field in model.model_fields.items():
-        if _tables_in(field.annotation) or "const" in schema["properties"][name]:
+        if (_tables_in(field.annotation) and name != "equipment") or "const" in schema["properties"][name]:
             continue
         if not field.description:
             raise ValueError(f"{model.__name__}.{name} has no docstring to give its meaning and unit.")
@@ -129,7 +132,7 @@ def _default(field: FieldInfo) -> str:
     if field.is_required():
         return "**required**"
     default = field.get_default(call_default_factory=True)
-    return "–" if default in (None, "", {}, ()) else f"`{json.dumps(default)}`"
+    return "–" if default in (None, "", {}, (), UNLIMITED) else f"`{json.dumps(default)}`"
 
 
 def _values(schema: Mapping[str, Any]) -> str:

@@ -41,7 +41,9 @@ class Planner(Method):
         decisions = self.plan(problem).decisions()
         # The plan dates an expedited unit by the day it is needed, so it is ordered in time for that.
         orders = [
-            replace(order, day=max(order.day - seen.expedited_lead_time, 1)) if order.expedited else order
+            replace(order, day=max(order.day - seen.expedited_lead_time_of(seen.spares[order.spare]), 1))
+            if order.expedited
+            else order
             for order in decisions.orders
         ]
         return replace(decisions, orders=tuple(orders))

@@ -88,7 +88,22 @@ def public_api():
 def test_nothing_released_is_gone_or_changed(release):
     promised = set((release / "api.txt").read_text(encoding="utf-8").splitlines())
     assert len(promised) > 100
-    assert sorted(promised - set(public_api())) == []
+    now = set(public_api())
+    assert sorted(line for line in promised - now if not asks_for_less(line, now)) == []
+
+
+def asks_for_less(line, now):
+    """What was once required may become optional, and so gain a default."""
+    if any(each.startswith(f"{line} = ") for each in now):
+        return True
+    name, requires, before = line.removesuffix(")").partition(" requires (")
+    after = [
+        each.removesuffix(")").partition(requires)[2]
+        for each in now
+        if requires and each.startswith(name + requires)
+    ]
+    # The branches of a union share a name, so there nothing may change.
+    return len(after) == 1 and set(filter(None, after[0].split(", "))) <= set(before.split(", "))
 
 
 def test_help_loads_nothing_heavy():

@@ -5,7 +5,19 @@ from typing import TYPE_CHECKING
 from twin.lazy import lazy_names
 
 if TYPE_CHECKING:
-    from twin.decisions import Component, Decisions, Observation, Order, Outlook, Policy, Repair, SolveRecord
+    from twin.decisions import (
+        Component,
+        ComponentKind,
+        Decisions,
+        Observation,
+        Order,
+        Outlook,
+        Policy,
+        Removal,
+        Repair,
+        SolveRecord,
+        VesselStatus,
+    )
     from twin.errors import InputError, PolicyError
     from twin.foresight import Clairvoyant
     from twin.paper import paper_scenario
@@ -16,6 +28,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Clairvoyant",
     "Component",
+    "ComponentKind",
     "Decisions",
     "InputError",
     "Observation",
@@ -23,11 +36,13 @@ __all__ = [
     "Outlook",
     "Policy",
     "PolicyError",
+    "Removal",
     "Repair",
     "Result",
     "Scenario",
     "Signal",
     "SolveRecord",
+    "VesselStatus",
     "paper_scenario",
     "simulate",
 ]

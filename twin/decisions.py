@@ -11,6 +11,7 @@ from typing import Protocol
 import numpy as np
 
 from twin.arrays import Floats
+from twin.offshore.settings import Vessel
 from twin.prognostics.protocol import Signal
 from twin.terms import Crew, Limits, RepairCosts, Stock, Supplier
 
@@ -77,6 +78,10 @@ class Component:
     """The signal's level at failure, if it has a known one."""
     pending: bool = False
     """Whether a repair asked for earlier is still waiting. It stands unless the component is named anew."""
+    pending_for: int = 0
+    """Days since that repair was asked for, which is when its vessel was sent for."""
+    first_signal: float | None = None
+    """The part's first reading."""
 
     @property
     def failed(self) -> bool:
@@ -91,6 +96,56 @@ class Component:
     def remaining_life(self) -> Floats:
         """Samples of the days to failure, on [0, max_life]; zeros once failed. Worked out when first read."""
         return self._forecast()
+
+
+@dataclass(frozen=True)
+class Removal:
+    """One row of a life table: a part that was taken out of service."""
+
+    age: float
+    failed: bool
+    sudden: bool = False
+    """Whether it failed with no warning, rather than by the wear that its signal shows."""
+    first_signal: float = 0.0
+    signal: float = 0.0
+    """Its last reading."""
+    entry_age: float = 0.0
+    """Its age when the record began."""
+    day: int | None = None
+    """The day of the run on which it was replaced; None for a part from before the run."""
+    downtime: float = 0.0
+    """Days from its failure, or from the start of the work, until the new part was running."""
+
+
+@dataclass(frozen=True)
+class ComponentKind:
+    """What an operator knows of one type of component."""
+
+    costs: RepairCosts
+    """As stated, with no hire of vessels in them. A day down costs its revenue, if energy has a price."""
+    removals: tuple[Removal, ...] = field(default=(), repr=False)
+    """Past units, and then the parts that this farm has replaced. Only these show sudden failures."""
+    preventive_hours: float = 0.0
+    corrective_hours: float = 0.0
+    shutdown_cost: float = 0.0
+    """Stopping a turbine, on an average day and without the revenue lost."""
+    lost_revenue: float = 0.0
+    """What a turbine earns in an average day, which is lost during planned work too; 0 with no price."""
+    forecast: Callable[[Signal], Floats] | None = field(default=None, repr=False, compare=False)
+    """The fleet's prognostic model: samples of the days left after the last reading of any signal."""
+
+
+@dataclass(frozen=True)
+class VesselStatus:
+    """One type of vessel, crane or van, as it stands."""
+
+    terms: Vessel
+    hired_for: int = 0
+    """On how many days from tomorrow it could take a job without being mobilised again."""
+    hours_on_site: float = 24.0
+    """In a day, averaged over the year with its weather."""
+    open_share: float = 1.0
+    """The share of days on which the weather lets it work."""
 
 
 @dataclass(frozen=True)
@@ -133,6 +188,22 @@ class Observation:
     """Standard deviation of a regular order's lead time around the promised one (days)."""
     outlook: Outlook | None = None
     """None unless the scenario has `[outlook]`."""
+    kinds: Mapping[str, ComponentKind] = field(default_factory=dict, repr=False)
+    """By type of component: its stated costs, hours of work, life table and prognostic model."""
+    vessels: Mapping[str, VesselStatus] = field(default_factory=dict, repr=False)
+    """Empty where work takes no time."""
+    stated_crew: Crew | None = None
+    """`[crew]` as stated, which `crew` is not where it takes in the vessels."""
+    days_left: int | None = None
+    """Until the end of the farm's life; None if no end is in sight."""
+    repair_on_failure: bool = False
+    """Whether a failed component goes straight to the crew."""
+    replan_on_failure: bool = False
+    """Whether the policy is asked again at the end of a day with a failure."""
+
+    def expedited_lead_time_of(self, spare: Stock) -> int:
+        """Days that an expedited unit of this spare is promised to take."""
+        return self.expedited_lead_time if spare.expedited_lead_time is None else spare.expedited_lead_time
 
 
 class Policy(Protocol):

@@ -20,9 +20,11 @@ COST_PARTS = {
     "cost_expedited": "Expedited spares",
     "cost_ordering": "Order fees",
     "cost_holding": "Holding",
-    "cost_vessels": "Vessels",
+    "cost_vessels": "Vessels and equipment",
     "cost_service": "Service",
     "cost_revenue": "Lost revenue",
+    "cost_refurbishment": "Refurbishment",
+    "cost_monitoring": "Condition monitoring",
 }
 """The indicators that add up to `cost_per_day`, with their labels (k$ a day)."""
 

@@ -17,7 +17,7 @@ _REPAIR = {
 _SPARE = {"unit_cost": 1.5, "expedited_cost": 6.0, "holding_cost": 0.1, "on_hand": 4}
 _FARM = {
     "days": 400,
-    "farm": {"turbines": 50, "shutdown_cost": 2.0},
+    "farm": {"turbines": 50, "shutdown_cost": 2.0, "first_ages": "uniform", "lifetime": 9125},
     "components": {
         kind: {**_REPAIR, "degradation": {"model": "two-phase", "onset": onset, "drift": drift}}
         for kind, (onset, drift) in _WEAR.items()

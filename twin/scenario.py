@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from datetime import date
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from twin.degradation import Degradation, SuddenFailure, Weibull
+from twin.degradation import Degradation, DelayTime, Grades, SuddenFailure, Weibull
 from twin.errors import InputError, suggestion
 from twin.offshore.energy import power_curve
 from twin.offshore.settings import Energy, Forecasting, Hours, Service, Vessel, Weather
@@ -16,7 +16,18 @@ from twin.overrides import merged
 from twin.prognostics.settings import Prognostics
 from twin.settings import Settings, mistake, validated
 from twin.streams import Streams
-from twin.terms import Count, Crew, Limits, MoneyByDay, RepairCosts, SpareTerms, Supplier
+from twin.terms import (
+    UNLIMITED,
+    Count,
+    Crew,
+    Limits,
+    Money,
+    MoneyByDay,
+    RepairCosts,
+    Risk,
+    SpareTerms,
+    Supplier,
+)
 
 Noise = Annotated[float, Field(ge=0, le=10)]
 Speed = Annotated[float, Field(ge=0.01, le=100)]
@@ -33,9 +44,15 @@ class Farm(Settings):
     age_while_down: bool = True
     """Whether a turbine's working parts go on wearing while it stands still."""
     start_new: bool = False
-    """Whether all parts start new; otherwise their first ages are uniform."""
+    """Whether all parts start new; otherwise `first_ages` says how old they are."""
+    first_ages: Literal["steady-state", "uniform"] = "steady-state"
+    """As in a fleet that has long been run to failure; or the paper's rule, which draws a life and then an
+    age within it, and so brings too many early failures."""
     first_life_left: Count = 30
-    """Least life that wear leaves a part at the start, if its whole life is that long (days)."""
+    """With uniform first ages, the least life that wear leaves a part, if it lasts that long (days)."""
+    lifetime: Annotated[int, Field(ge=1, le=100_000)] | None = None
+    """How long the farm will go on working, if that is longer than the run. Policies wind down towards its
+    end, which is otherwise the run's (days from the start)."""
     sensor_noise: Noise = 0.0
     """Standard deviation of a reading's log error, in training and in the fleet."""
     wear_speed: Speed = 1.0
@@ -45,12 +62,21 @@ class Farm(Settings):
 class ComponentType(RepairCosts):
     """One type of component."""
 
+    early_cost: Money = 0.0
+    """A fee for each day of life that a preventive repair throws away, as in the paper. Leave it out for
+    cash costs only (k$ a day)."""
+    max_life: Annotated[float, Field(gt=0)] = 36_500.0
+    """Forecasts of remaining life are cut off here (days)."""
     degradation: Degradation
     """How it wears."""
     spare: str | None = None
     """The spare that replaces it; unless given, the one of its own name."""
     prognostics: dict[str, Any] = Field(default_factory=dict)
     """Keys of `[prognostics]` that differ for this type."""
+    monitored: bool = True
+    """Whether it has its sensor. Without one it lives as long, but gives no readings."""
+    monitoring_cost: Money = 0.0
+    """The price of monitoring it on one turbine, charged only if it is monitored (k$ a year)."""
     alarm: float | None = None
     """The reading at which it raises an alarm (the signal's unit)."""
     sensor_noise: Noise | None = None
@@ -64,6 +90,36 @@ class ComponentType(RepairCosts):
     corrective_hours: Hours | None = None
     """Work on site for a repair after failure; unless given, the same (hours)."""
 
+    @property
+    def sudden(self) -> SuddenFailure | None:
+        """Its sudden failures, whichever way they were stated."""
+        stated = self.degradation.sudden_failure if isinstance(self.degradation, DelayTime) else None
+        return self.sudden_failure or stated
+
+    @model_validator(mode="after")
+    def _sudden_failures_stand_once(self) -> Self:
+        if self.sudden_failure and isinstance(self.degradation, DelayTime) and self.degradation.sudden_share:
+            raise mistake("sudden_failure", "degradation.sudden_share says this already. Remove one of them.")
+        return self
+
+
+class FarmLimits(Limits):
+    """The two chance constraints: the paper's ρ, ε, γ and β. A limit that is left out doesn't apply."""
+
+    max_downtime: Count = UNLIMITED
+    """Longest that a failed component should wait for its repair (days)."""
+    downtime_risk: Risk = 0.1
+    """Accepted chance that a component waits longer (probability)."""
+    max_failures: Count = UNLIMITED
+    """Most failures in one horizon (failures)."""
+    failure_risk: Risk = 0.1
+    """Accepted chance of more failures than that (probability)."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _takes_plain_limits(cls, data: Any) -> Any:
+        return data.model_dump() if isinstance(data, Limits) else data
+
 
 class Supply(Supplier):
     """The supplier as it really delivers."""
@@ -74,6 +130,9 @@ class Supply(Supplier):
     """From an expedited order to its delivery (days)."""
     expedited_lead_time_sd: Spread = 0.0
     """Its standard deviation (days)."""
+
+    def expedited_lead_time_of(self, spare: SpareTerms) -> int:
+        return self.expedited_lead_time if spare.expedited_lead_time is None else spare.expedited_lead_time
 
 
 class Planning(Settings):
@@ -105,15 +164,19 @@ class Scenario(Settings):
     """Length of a run (days)."""
     start: Annotated[date, Field(ge=date(1900, 1, 1), le=date(2200, 1, 1))] | None = None
     """The date of day 1. Events then carry dates; without it, the weather starts on 1 January (date)."""
+    currency: Annotated[str, Field(min_length=1, max_length=12)] = "k$"
+    """The unit of every price and cost, such as "k€" or "GBP". It is a label, and converts nothing."""
     farm: Farm
     components: Annotated[dict[str, ComponentType], Field(min_length=1)]
     spares: dict[str, SpareTerms]
     crew: Crew
     supplier: Supply
-    limits: Limits
+    limits: FarmLimits = FarmLimits()
     planning: Planning
     prognostics: Prognostics = Prognostics()
     vessels: dict[str, Vessel] = Field(default_factory=dict)
+    equipment: dict[str, Vessel] = Field(default_factory=dict)
+    """Cranes and vans, as `[equipment.NAME]`. It is another name for `[vessels.NAME]`, with the same keys."""
     services: dict[str, Service] = Field(default_factory=dict)
     weather: Weather | None = None
     energy: Energy | None = None
@@ -122,6 +185,7 @@ class Scenario(Settings):
     def updated(self, **overrides: Any) -> "Scenario":
         """A copy with some settings changed, as in `updated(days=100, farm={"turbines": 10})`."""
         settings = self.model_dump(include=set(Scenario.model_fields))
+        settings["vessels"] = {k: one for k, one in settings["vessels"].items() if k not in self.equipment}
         return validated(Scenario, merged(settings, overrides), "")
 
     def spare_for(self, kind: str) -> str:
@@ -131,8 +195,12 @@ class Scenario(Settings):
         """`[prognostics]` with the component type's own keys laid over it."""
         component, shared = self.components[kind], self.prognostics.model_dump(exclude_defaults=True)
         own = dict(component.prognostics)
-        if isinstance(component.degradation, Weibull):
+        if not component.monitored:
+            own |= {"model": "weibull", "options": {}}
+        elif isinstance(component.degradation, Weibull):
             own.setdefault("model", "weibull")
+        elif isinstance(component.degradation, Grades):
+            own.setdefault("model", "grades")
         if own.get("model", shared.get("model")) != shared.get("model"):
             shared.pop("options", None)
         return validated(Prognostics, shared | own, "", f"components.{kind}.prognostics")
@@ -152,6 +220,29 @@ class Scenario(Settings):
         if self.energy:
             with _placed("energy.power_curve_file"):
                 power_curve(self.energy)
+
+    def overridden(self) -> dict[str, str]:
+        """The settings that change nothing on this farm, each with the reason."""
+        spares, kinds = self.spares.values(), self.components.values()
+        found = {
+            f"{table}.{key}": f"every {what} has its own {key}"
+            for table, what, owners, keys in (
+                ("supplier", "spare", spares, ("lead_time", "expedited_lead_time")),
+                ("farm", "component", kinds, ("sensor_noise", "wear_speed")),
+            )
+            for key in keys
+            if all(getattr(owner, key) is not None for owner in owners)
+        }
+        for key in set.intersection(*(set(kind.prognostics) for kind in kinds)):
+            found[f"prognostics.{key}"] = f"every component has its own prognostics.{key}"
+        if self.energy and self.energy.price is not None:
+            reason = "energy.price charges lost revenue in its place"
+            found |= {f"components.{kind}.late_cost": reason for kind in self.components}
+        if self.farm.start_new:
+            found |= dict.fromkeys(("farm.first_ages", "farm.first_life_left"), "farm.start_new is true")
+        elif self.farm.first_ages != "uniform":
+            found["farm.first_life_left"] = 'it applies only with farm.first_ages = "uniform"'
+        return found
 
     @property
     def first_date(self) -> date:
@@ -189,10 +280,17 @@ class Scenario(Settings):
         for name in self.services:
             if work.setdefault(name, f"services.{name}") != f"services.{name}":
                 raise mistake(f"services.{name}", "a component type has the same name. Rename one.")
+        for name, one in self.equipment.items():
+            if self.vessels.get(name, one) != one:
+                raise mistake(f"equipment.{name}", "a vessel has the same name. Rename one.")
+        object.__setattr__(self, "vessels", self.vessels | self.equipment)
         if self.vessels:
             self._vessels_match(work)
         elif timed := next(self._timed_work(), None):
-            raise mistake(timed, "work takes time only when vessels do it. Add a [vessels.NAME] table.")
+            raise mistake(
+                timed,
+                "work takes time only when vessels do it. Add a [vessels.NAME] or [equipment.NAME] table.",
+            )
         return self
 
     def _vessels_match(self, work: Mapping[str, str]) -> None:
@@ -200,7 +298,8 @@ class Scenario(Settings):
             for served in vessel.serves or ():
                 if served not in work:
                     cause = f"'{served}' is no component type or service. {suggestion(served, work)}"
-                    raise mistake(f"vessels.{name}.serves", cause)
+                    table = "equipment" if name in self.equipment else "vessels"
+                    raise mistake(f"{table}.{name}.serves", cause)
         for name, key in work.items():
             if not any(vessel.can_attend(name) for vessel in self.vessels.values()):
                 raise mistake(key, f"no vessel serves it. Add '{name}' to a vessel's `serves`.")

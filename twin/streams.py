@@ -26,6 +26,7 @@ class Source(IntEnum):
     WEATHER = 9
     OUTLOOK = 10
     UNITS = 11
+    SCRAP = 12
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,11 @@ from pydantic import Discriminator, Field, Tag
 from twin.arrays import Floats
 from twin.settings import Settings
 
+UNLIMITED = 10**9
+"""A count that stands for no limit."""
+
 Money: TypeAlias = Annotated[float, Field(ge=0, le=1e12)]
-Count: TypeAlias = Annotated[int, Field(ge=0, le=10**9)]
+Count: TypeAlias = Annotated[int, Field(ge=0, le=UNLIMITED)]
 Risk: TypeAlias = Annotated[float, Field(ge=0, le=1)]
 
 
@@ -78,6 +81,16 @@ class Limits(Settings):
     """Accepted chance of more failures than that (probability)."""
 
     @property
+    def on_downtime(self) -> bool:
+        """Whether downtime is limited at all."""
+        return self.max_downtime < UNLIMITED and self.downtime_risk < 1
+
+    @property
+    def on_failures(self) -> bool:
+        """Whether the number of failures is limited at all."""
+        return self.max_failures < UNLIMITED and self.failure_risk < 1
+
+    @property
     def accepted_violation(self) -> float:
         """The highest mean `violation` that the two risks allow."""
         return (self.downtime_risk + self.failure_risk) / 2
@@ -102,6 +115,19 @@ class RepairCosts(Settings):
     """Forecasts of remaining life are cut off here (days)."""
 
 
+class Refurbishment(Settings):
+    """A workshop that takes every removed part, and returns it to stock as good as new or scraps it."""
+
+    days: Annotated[int, Field(ge=1, le=100_000)]
+    """From the part's removal to its return to stock (days)."""
+    cost: Money
+    """Charged for each part that isn't scrapped, when it is sent (k$)."""
+    scrap_share: Risk = 0.1
+    """The chance that a part removed before failure is beyond repair (probability)."""
+    scrap_share_after_failure: Risk = 0.5
+    """The same for a part that has failed (probability)."""
+
+
 class SpareTerms(Settings):
     """What one type of spare costs, and how many are on the shelf."""
 
@@ -117,6 +143,9 @@ class SpareTerms(Settings):
     """This spare's own lead time, in place of the supplier's (days)."""
     supplier_capacity: CountByDay | None = None
     """Most regular units of this spare ordered in a day, within the supplier's capacity (units, by day)."""
+    expedited_lead_time: Count | None = None
+    """This spare's own expedited lead time, in place of the supplier's (days)."""
+    refurbishment: Refurbishment | None = None
 
 
 class Arrival(Settings):
@@ -134,4 +163,4 @@ class Stock(SpareTerms):
     name: str
     """What components call it by."""
     arrivals: tuple[Arrival, ...] = ()
-    """Open orders."""
+    """Open orders, and parts that are coming back from the workshop."""

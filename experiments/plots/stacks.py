@@ -40,10 +40,10 @@ _GROUPS = {
     "Life thrown away": ("cost_early",),
     "Failures and downtime": ("cost_corrective", "cost_late"),
     "Crew and shutdowns": ("cost_crew", "cost_shutdown"),
-    "Regular orders": ("cost_spares", "cost_ordering"),
+    "Regular spares": ("cost_spares", "cost_ordering", "cost_refurbishment"),
     "Expedited orders": ("cost_expedited",),
     "Holding stock": ("cost_holding",),
-    "Vessels and service": ("cost_vessels", "cost_service"),
+    "Equipment and service": ("cost_vessels", "cost_service", "cost_monitoring"),
     "Lost revenue": ("cost_revenue",),
 }
 

@@ -1,6 +1,7 @@
 """A study: the farm's cases, the policies to compare on them, and how often to repeat each run."""
 
 import json
+import logging
 import math
 import os
 from collections.abc import Iterator, Mapping
@@ -122,6 +123,7 @@ def check_study(study: Study) -> None:
             for name, table in case.policies.items():
                 _try_policy(name, table, case.scenario)
     with _explained(study.document):
+        _warn_of_overridden(study)
         validated(Tuning, study.tune, "", "tune")
         if study.precision:
             study.precision.check(study.cases[0].scenario, study.replications)
@@ -150,6 +152,20 @@ def policies_of(document: Document) -> dict[str, TomlTable]:
 def _explained(document: Document) -> Iterator[None]:
     with document.blame(), hinted(document.table, Design, Scenario):
         yield
+
+
+def _warn_of_overridden(study: Study) -> None:
+    """A key that must be given, and that the study's own file gives, is no surprise and is passed over."""
+    first, *others = (case.scenario.overridden() for case in study.cases)
+    for key, reason in first.items():
+        source = study.cases[0].document.origin(key)
+        required = key == "supplier.lead_time" or key.endswith(".late_cost")
+        if (
+            source
+            and all(key in each for each in others)
+            and not (required and source == study.document.source)
+        ):
+            logging.getLogger("windtwin").warning(f"{source}: {key} changes nothing, as {reason}.")
 
 
 def _try_policy(name: str, table: TomlTable, scenario: Scenario) -> None:

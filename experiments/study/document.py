@@ -45,6 +45,10 @@ class Document:
         layer, _ = self._layer(values.items(), self.source)
         return self._under(layer, holder and f"{holder}: sweep", ["sweep"])
 
+    def origin(self, dotted: str) -> str | None:
+        """The user's file, sweep or option that set this key; None if it is unset or from a bundled study."""
+        return next((source for key, source in self._origins.items() if ".".join(key) == dotted), None)
+
     def _layer(self, settings: Iterable[tuple[str, Any]], source: str) -> tuple[TomlTable, list[str]]:
         """Dotted keys as tables, with the names of those that replace the inherited ones."""
         layer: TomlTable = {}

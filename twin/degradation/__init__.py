@@ -5,6 +5,8 @@ from typing import Annotated, Any, TypeAlias
 
 from pydantic import BeforeValidator, Field
 
+from twin.degradation.delay_time import DelayTime
+from twin.degradation.grades import Grades
 from twin.degradation.life import Life, Population
 from twin.degradation.replay import Replay
 from twin.degradation.two_phase import TwoPhase
@@ -12,10 +14,12 @@ from twin.degradation.weibull import SuddenFailure, Weibull
 from twin.errors import suggestion
 from twin.settings import mistake
 
-_MODELS = ("two-phase", "replay", "weibull")
+_MODELS = ("delay-time", "two-phase", "grades", "replay", "weibull")
 
 
 def _names_a_model(table: Any) -> Any:
+    if isinstance(table, Mapping) and "mean_life" in table:
+        table = {"model": "delay-time", **table}
     if isinstance(table, Mapping) and table.get("model") not in _MODELS:
         if "model" not in table:
             raise mistake("model", f"missing. Choose from: {', '.join(_MODELS)}.")
@@ -24,7 +28,19 @@ def _names_a_model(table: Any) -> Any:
 
 
 Degradation: TypeAlias = Annotated[
-    TwoPhase | Replay | Weibull, Field(discriminator="model"), BeforeValidator(_names_a_model)
+    DelayTime | TwoPhase | Grades | Replay | Weibull,
+    Field(discriminator="model"),
+    BeforeValidator(_names_a_model),
 ]
 
-__all__ = ["Degradation", "Life", "Population", "Replay", "SuddenFailure", "TwoPhase", "Weibull"]
+__all__ = [
+    "Degradation",
+    "DelayTime",
+    "Grades",
+    "Life",
+    "Population",
+    "Replay",
+    "SuddenFailure",
+    "TwoPhase",
+    "Weibull",
+]

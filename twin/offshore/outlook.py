@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 
 from twin.arrays import Floats
-from twin.decisions import Outlook
+from twin.decisions import ComponentKind, Outlook, VesselStatus
 from twin.offshore.access import Windows
 from twin.offshore.settings import Vessel
 from twin.offshore.site import Site
@@ -46,14 +46,31 @@ class Prospects:
         self._price = site.price or 0.0
         self._planned_hours = fmean(one.preventive_hours for one in scenario.components.values())
 
+    def kind(self, name: str) -> ComponentKind:
+        """A component type's stated terms, with a day's revenue averaged over the year."""
+        terms = self._scenario.components[name]
+        costs = {key: getattr(terms, key) for key in RepairCosts.model_fields}
+        revenue = self._price * float(self._seasons.production.mean()) if self._price else 0.0
+        if self._site.price is not None:
+            costs["late_cost"] = revenue
+        planned = terms.preventive_hours
+        return ComponentKind(
+            costs=RepairCosts.model_construct(**costs),
+            preventive_hours=planned,
+            corrective_hours=planned if terms.corrective_hours is None else terms.corrective_hours,
+            shutdown_cost=float(np.mean(self._scenario.farm.shutdown_cost)),
+            lost_revenue=revenue,
+        )
+
+    def vessel(self, name: str) -> VesselStatus:
+        """A vessel's terms, and what the year's weather leaves of its shifts."""
+        hours, chance = (float(each[name].mean()) for each in (self._seasons.hours, self._seasons.chance))
+        return VesselStatus(self._scenario.vessels[name], hours_on_site=hours, open_share=chance)
+
     def repair_costs(self, kind: str) -> RepairCosts:
         """A day down costs a mean day's revenue, and a long job the days of hire after its first."""
-        terms = self._scenario.components[kind]
-        costs = {key: getattr(terms, key) for key in RepairCosts.model_fields}
-        planned = terms.preventive_hours
-        unplanned = planned if terms.corrective_hours is None else terms.corrective_hours
-        if self._site.price is not None:
-            costs["late_cost"] = self._price * float(self._seasons.production.mean())
+        stated = self.kind(kind)
+        costs, planned, unplanned = dict(stated.costs), stated.preventive_hours, stated.corrective_hours
         if self._scenario.vessels:
             name = self._cheapest(kind)
             rate = _day_rate(self._scenario.vessels[name])

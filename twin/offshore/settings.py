@@ -16,7 +16,7 @@ Share: TypeAlias = Annotated[float, Field(ge=0, lt=1)]
 
 
 class Vessel(Settings):
-    """A crew with its vessel, or ashore its van. With any of these, work takes time."""
+    """A crew with its vessel, or ashore its crane or van. With any of these, work takes time."""
 
     count: Annotated[int, Field(ge=1, le=10_000)] = 1
     """How many there are of this type (vessels)."""
@@ -40,6 +40,8 @@ class Vessel(Settings):
     """Charged each time that it comes on hire (k$)."""
     day_rate: Money = 0.0
     """Charged for each day on hire, working or waiting to (k$ a day)."""
+    least_charter_days: Annotated[int, Field(ge=0, le=100_000)] = 0
+    """Once it has come on hire, it stays and is paid for at least this long (days)."""
     retained: bool = False
     """Whether it is on hire for the whole run, rather than only while it has work."""
 

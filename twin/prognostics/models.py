@@ -10,6 +10,7 @@ from twin.arrays import Floats
 from twin.errors import InputError
 from twin.plugins import construct, find_class
 from twin.prognostics.brownian import Brownian
+from twin.prognostics.grades import Grades
 from twin.prognostics.particle import ParticleFilter
 from twin.prognostics.protocol import Forecaster, PrognosticModel, Signal
 from twin.prognostics.similarity import Similarity
@@ -20,6 +21,7 @@ MODELS: dict[str, type] = {
     "brownian": Brownian,
     "particle": ParticleFilter,
     "similarity": Similarity,
+    "grades": Grades,
 }
 """Each one's `fit` is annotated with the class that it returns, which is what a model file stores."""
 
@@ -30,7 +32,7 @@ def candidates(name: str, options: Mapping[str, Any], under: str = "") -> dict[s
     if name == "auto":
         if options:
             raise InputError(f"{prefix}options: they belong to one model. Name the model, or remove them.")
-        return {each: cls() for each, cls in MODELS.items()}
+        return {each: cls() for each, cls in MODELS.items() if cls is not Grades}
     if name == "paper":
         return candidates("brownian", {"power": 0.0, "drift": "mean", **options}, under)
     # The two names above are listed so that a misspelling of them is recognised.

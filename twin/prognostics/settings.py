@@ -11,6 +11,7 @@ from pydantic import Field
 from twin.errors import InputError
 from twin.prognostics.brownian import Brownian
 from twin.prognostics.fitted import FittedModel
+from twin.prognostics.grades import Grades
 from twin.prognostics.models import MODELS, candidates
 from twin.prognostics.protocol import Forecaster, Signal
 from twin.prognostics.selection import select
@@ -24,8 +25,9 @@ class Prognostics(Settings):
     """How remaining life is forecast from readings."""
 
     model: str | None = None
-    """`paper`, `brownian`, `particle`, `similarity`, `weibull`, `file.py:Class`, or `auto` to choose by
-    cross-validation. Left out: `paper` in a simulation, unless the signals refute it, and else `auto`."""
+    """`paper`, `brownian`, `particle`, `similarity`, `weibull`, `grades`, `file.py:Class`, or `auto` to
+    choose by cross-validation. Left out: `paper` in a simulation, unless the signals refute it, and else
+    `auto`."""
     options: dict[str, Any] = Field(default_factory=dict)
     """The named model's own settings, passed to its class."""
     training_signals: Annotated[int, Field(ge=1, le=100_000)] = 5
@@ -41,6 +43,8 @@ class Prognostics(Settings):
 
     def fit(self, history: Sequence[Signal], threshold: float | None) -> Forecaster:
         """The forecaster for a simulated farm."""
+        if self.model == "grades":
+            return Grades().fit(history, threshold)
         if self.model is None and not self.options and threshold is not None:
             with suppress(InputError):
                 if _is_logarithmic(history, threshold):

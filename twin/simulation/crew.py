@@ -36,6 +36,10 @@ class DayCrew:
         self._begun_today = 0
         self._stopped_today.clear()
 
+    def hired_for(self, vessel: str) -> int:
+        """On how many days from tomorrow a vessel of this type could take a job without being mobilised."""
+        return 0
+
     @property
     def _has_room(self) -> bool:
         return self._begun_today < on_day(self._scenario.crew.capacity, self._clock.day)
@@ -57,6 +61,9 @@ class DayCrew:
             self._inventory.use(job.slot.maker.spare, job.has_unit, turbine, job.component)
 
     def _finish(self, job: Job, vessel: str = "") -> None:
+        if isinstance(job, RepairJob) and job.has_unit:
+            slot = job.slot
+            self._inventory.refurbish(slot.maker.spare, slot.name, slot.part.number, slot.failed)
         job.finish(self._ledger, vessel)
         if isinstance(job, RepairJob):
             del self._backlog.repairs[job.slot]

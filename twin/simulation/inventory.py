@@ -13,7 +13,7 @@ from twin.terms import on_day
 
 @dataclass(frozen=True, eq=False)
 class Shipment:
-    """An open order as the buyer knows it."""
+    """An open order as the buyer knows it, or a part at the workshop."""
 
     spare: str
     quantity: int
@@ -71,6 +71,26 @@ class Inventory:
             account="" if from_stock else "spares",
         )
 
+    def refurbish(self, spare: str, component: str, life: int, failed: bool) -> None:
+        """Send a removed part to the spare's workshop, if it has one. Scrap is told at once."""
+        if (workshop := self._spares[spare].refurbishment) is None:
+            return
+        scrap_share = workshop.scrap_share_after_failure if failed else workshop.scrap_share
+        if self._streams.of(Source.SCRAP, component, life).random() < scrap_share:
+            self._ledger.record("scrap", component=component, spare=spare, quantity=1)
+            return
+        self._ledger.record(
+            "refurbishment",
+            component=component,
+            spare=spare,
+            quantity=1,
+            cost=workshop.cost,
+            account="refurbishment",
+        )
+        shipment = Shipment(spare, 1, self._clock.day + workshop.days)
+        self.on_the_way[shipment] = None
+        self._clock.process(self._deliver(shipment, "refurbished", workshop.days))
+
     def close_day(self) -> None:
         for name, units in self.stock.items():
             cost = 0.0 if self.at_hand else units * self._spares[name].holding_cost
@@ -90,7 +110,7 @@ class Inventory:
         spare, supplier = self._spares[order.spare], self._supplier
         if order.expedited:
             way, price, account = "expedited", spare.expedited_cost, "expedited"
-            promised, spread = supplier.expedited_lead_time, supplier.expedited_lead_time_sd
+            promised, spread = supplier.expedited_lead_time_of(spare), supplier.expedited_lead_time_sd
         else:
             way, price, account = "regular", spare.unit_cost, "spares"
             promised = supplier.lead_time_of(spare)
@@ -111,7 +131,7 @@ class Inventory:
         return round(rng.gamma((promised / spread) ** 2, spread**2 / promised))
 
     def _deliver(self, shipment: Shipment, way: str, days: int) -> Process:
-        yield self._clock.at(self._clock.minute + days * DAY, Phase.DELIVERY)
+        yield self._clock.at((self._clock.day - 1 + days) * DAY, Phase.DELIVERY)
         del self.on_the_way[shipment]
         self.stock[shipment.spare] += shipment.quantity
         self._ledger.record("delivery", spare=shipment.spare, detail=way, quantity=shipment.quantity)

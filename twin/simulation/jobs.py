@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 
+from twin.decisions import Removal
 from twin.offshore.settings import Service
 from twin.simulation.clock import DAY, minutes
 from twin.simulation.ledger import Ledger
@@ -58,7 +59,22 @@ class RepairJob(Job):
 
     def finish(self, ledger: Ledger, vessel: str) -> None:
         self.charge(ledger, "repair", self.turbine.clock.minute, vessel)
+        self.slot.maker.removals.append(self._removal())
         self.slot.fit(self.slot.part.number + 1)
+
+    def _removal(self) -> Removal:
+        slot, part, clock = self.slot, self.slot.part, self.turbine.clock
+        assert slot.out_since is not None
+        return Removal(
+            age=slot.age,
+            failed=slot.failed,
+            sudden=slot.failed and part.fails_by == "sudden",
+            first_signal=part.life.reading_at(0),
+            signal=part.life.reading_at(slot.age),
+            entry_age=max(part.head_start // DAY - 1, 0),
+            day=clock.day,
+            downtime=(clock.minute - slot.out_since) / DAY,
+        )
 
     def charge(self, ledger: Ledger, event: str, finished: int, vessel: str = "") -> None:
         """The paper's α: a fixed cost, and one for each day too early or too late."""

@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from twin.arrays import Floats
-from twin.decisions import Component, Observation
+from twin.decisions import Component, Observation, Removal
 from twin.errors import InputError
 from twin.offshore.outlook import Prospects, from_day
 from twin.prognostics import Forecaster, Signal
@@ -16,11 +17,13 @@ from twin.prognostics.settings import Prognostics
 from twin.scenario import Scenario
 from twin.simulation.backlog import Backlog
 from twin.simulation.clock import DAY, Clock
+from twin.simulation.crew import DayCrew
 from twin.simulation.inventory import Inventory
+from twin.simulation.jobs import RepairJob
 from twin.simulation.parts import Parts
 from twin.simulation.turbine import Slot
 from twin.streams import Source, Streams
-from twin.terms import Arrival, Stock, Supplier
+from twin.terms import Arrival, Crew, Stock, Supplier
 
 
 class Prognosis:
@@ -33,16 +36,24 @@ class Prognosis:
         self._kind, self._threshold, self._max_life = maker.kind, maker.threshold, maker.terms.max_life
         self._settings: Prognostics = maker.prognostics
         self._streams = streams
+        self._past, self._own = tuple(maker.past_removals(self.history)), maker.removals
 
     @cached_property
     def _forecaster(self) -> Forecaster:
         return self._settings.fit(self.history, self._threshold)
 
-    def remaining_life(self, signal: Signal, turbine: int, life: int, age: int) -> Floats:
+    @property
+    def removals(self) -> tuple[Removal, ...]:
+        return (*self._past, *self._own)
+
+    def forecast(self, signal: Signal) -> Floats:
+        return self.remaining_life(signal, -1, 0, signal.times[-1])
+
+    def remaining_life(self, signal: Signal, turbine: int, life: int, age: float) -> Floats:
         count = self._settings.samples
         if signal.failed:
             return np.zeros(count)
-        rng = self._streams.of(Source.FORECAST, self._kind, turbine, life, age)
+        rng = self._streams.of(Source.FORECAST, self._kind, turbine, life, int(age))
         samples = np.asarray(self._forecaster.remaining_life(signal, count, rng), dtype=np.float64)
         if samples.shape != (count,) or np.isnan(samples).any():
             raise InputError(
@@ -63,6 +74,7 @@ class Observer:
         slots: Sequence[Slot],
         inventory: Inventory,
         backlog: Backlog,
+        crew: DayCrew,
         prospects: Prospects,
         streams: Streams,
     ) -> None:
@@ -71,6 +83,8 @@ class Observer:
         makers = [slot.maker for slot in slots[0].turbine.slots]
         self._prognoses = {maker.kind: Prognosis(maker, streams) for maker in makers}
         self._costs = {maker.kind: prospects.repair_costs(maker.kind) for maker in makers}
+        self._kinds = {maker.kind: prospects.kind(maker.kind) for maker in makers}
+        self._crew, self._vessels = crew, {name: prospects.vessel(name) for name in scenario.vessels}
         # Seeded anew, so that it can spawn others and holds no key to the twin's own streams.
         self._rng = np.random.default_rng(streams.of(Source.POLICY).integers(2**63))
 
@@ -82,7 +96,7 @@ class Observer:
             day=day,
             horizon=scenario.planning.horizon,
             freeze=scenario.planning.freeze,
-            components=tuple(self._component(slot, slot in jobs, clairvoyant) for slot in undecided),
+            components=tuple(self._component(slot, jobs.get(slot), clairvoyant) for slot in undecided),
             spares=self._stocks(),
             shutdown_cost=self._prospects.shutdown_cost(day),
             crew=self._prospects.crew(day),
@@ -97,9 +111,23 @@ class Observer:
             expedited_lead_time=supplier.expedited_lead_time,
             lead_time_sd=supplier.lead_time_sd,
             outlook=self._prospects.outlook(day),
+            kinds={
+                kind: replace(self._kinds[kind], removals=prognosis.removals, forecast=prognosis.forecast)
+                for kind, prognosis in self._prognoses.items()
+            },
+            vessels={
+                name: replace(status, hired_for=self._crew.hired_for(name))
+                for name, status in self._vessels.items()
+            },
+            stated_crew=Crew.model_construct(
+                capacity=from_day(scenario.crew.capacity, day), cost=from_day(scenario.crew.cost, day)
+            ),
+            days_left=max(scenario.farm.lifetime or 0, scenario.days) - day,
+            repair_on_failure=scenario.planning.repair_on_failure,
+            replan_on_failure=scenario.planning.replan_on_failure,
         )
 
-    def _component(self, slot: Slot, pending: bool, clairvoyant: bool) -> Component:
+    def _component(self, slot: Slot, job: RepairJob | None, clairvoyant: bool) -> Component:
         maker, age, out_since = slot.maker, slot.age, slot.out_since
         signal = slot.part.life.until(age, slot.failed)
         if clairvoyant:
@@ -121,7 +149,9 @@ class Observer:
             _read=lambda: signal,
             _forecast=forecast,
             threshold=maker.threshold,
-            pending=pending,
+            pending=job is not None,
+            pending_for=0 if job is None else self._clock.day - job.called // DAY,
+            first_signal=float(signal.values[0]),
         )
 
     def _stocks(self) -> dict[str, Stock]:

@@ -2,12 +2,18 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
+import numpy as np
+
+from twin.decisions import Removal
 from twin.degradation import Life
 from twin.prognostics import Signal
 from twin.scenario import Scenario
 from twin.simulation.clock import DAY
 from twin.streams import Source, Streams
+
+_PILOT_LIVES = 100
 
 
 @dataclass(frozen=True)
@@ -30,7 +36,10 @@ class Parts:
         self.prognostics = scenario.prognostics_for(kind)
         self._farm, self._streams = scenario.farm, streams
         self._population = self.terms.degradation.population(kind, self.prognostics.training_signals, streams)
-        self.threshold = self._population.failure_level
+        self.threshold = self._population.failure_level if self.terms.monitored else None
+        self._sudden = self.terms.sudden
+        self.removals: list[Removal] = []
+        """The parts that this run has replaced."""
         self._speed = self.terms.wear_speed or self._farm.wear_speed
         self._noise = self._farm.sensor_noise if self.terms.sensor_noise is None else self.terms.sensor_noise
         # Where work takes no time, nothing happens between one morning and the next.
@@ -38,13 +47,17 @@ class Parts:
 
     def make(self, turbine: int, number: int) -> Part:
         key = (self.kind, turbine, number)
-        life = self._population.life(self._streams.of(Source.LIFE, *key), self._speed)
-        if self._noise:
-            life = life.with_noise(self._noise, self._streams.of(Source.SENSOR, *key))
-        age = self._first_age(life, turbine) if number == 0 else 0
+        rng = self._streams.of(Source.LIFE, *key)
+        life, age = self._population.life(rng, self._speed), 0
+        if number == 0 and not self._farm.start_new:
+            if self._farm.first_ages == "uniform":
+                age = self._uniform_age(life, turbine)
+            else:
+                life, age = self._in_steady_state(life, rng, turbine)
         length, cause = life.length, "wear" if len(life.times) else "sudden"
-        if self.terms.sudden_failure:
-            sudden = self.terms.sudden_failure.draw(self._streams.of(Source.SUDDEN_FAILURE, *key), age)
+        life = self._as_read(life, self._streams.of(Source.SENSOR, *key) if self._noise else rng)
+        if self._sudden:
+            sudden = self._sudden.draw(self._streams.of(Source.SUDDEN_FAILURE, *key), age)
             length, cause = min((length, cause), (sudden, "sudden"))
         lasts = max(1, math.ceil(length * DAY / self._tick)) * self._tick
         # A part's age is 0 all through the day of its fitting, which for the first ones lies before the run.
@@ -59,13 +72,50 @@ class Parts:
             if (past := self._population.past_life(number, rng)) is None:
                 break
             life, failed = past
-            signals.append(
-                (life.with_noise(self._noise, rng) if self._noise else life).until(life.length, failed)
-            )
+            signals.append(self._as_read(life, rng).until(life.length, failed))
         return tuple(signals)
 
-    def _first_age(self, life: Life, turbine: int) -> int:
+    def past_removals(self, history: tuple[Signal, ...]) -> list[Removal]:
+        """The life table of as many past units as there are training signals, sudden failures included."""
+        removals = []
+        for number, signal in enumerate(history):
+            age, failed = float(signal.times[-1]), signal.failed
+            sudden = math.inf
+            if self._sudden:
+                sudden = self._sudden.draw(self._streams.of(Source.SUDDEN_FAILURE, self.kind, "past", number))
+            reading = float(signal.values[max(np.count_nonzero(signal.times <= sudden), 1) - 1])
+            first = float(signal.values[0])
+            removals.append(Removal(min(age, sudden), failed or sudden < age, sudden < age, first, reading))
+        return removals
+
+    def _as_read(self, life: Life, rng: np.random.Generator) -> Life:
+        if not self.terms.monitored:
+            return Life(life.length, np.empty(0), np.empty(0))
+        return life.with_noise(self._noise, rng) if self._noise else life
+
+    def _in_steady_state(self, life: Life, rng: np.random.Generator, turbine: int) -> tuple[Life, int]:
+        """Draws lives and ages until a part outlives its age, which favours long lives as a fleet does."""
+        ages = self._streams.of(Source.FIRST_AGE, self.kind, turbine)
+        while True:
+            age = int(ages.random() * self._oldest)
+            if self._sudden and self._sudden.draw(ages) <= age:
+                continue
+            if life.length > age:
+                break
+            life = self._population.life(rng, self._speed)
+        return life, age
+
+    @cached_property
+    def _oldest(self) -> float:
+        """An age that next to no part reaches."""
+        rng = self._streams.of(Source.FIRST_AGE, self.kind)
+        longest = max(self._population.life(rng, self._speed).length for _ in range(_PILOT_LIVES))
+        if self._sudden:
+            longest = min(longest, max(self._sudden.draw(rng) for _ in range(_PILOT_LIVES)))
+        return 1.5 * longest
+
+    def _uniform_age(self, life: Life, turbine: int) -> int:
         oldest = int(life.length) - max(1, self._farm.first_life_left)
-        if self._farm.start_new or oldest <= 0:
+        if oldest <= 0:
             return 0
         return int(self._streams.of(Source.FIRST_AGE, self.kind, turbine).random() * (oldest + 1))

@@ -88,7 +88,9 @@ class _Run:
         self.slots = {slot.name: slot for turbine in self.turbines for slot in turbine.slots}
         prospects = Prospects(scenario, self.site, streams)
         slots = list(self.slots.values())
-        self.observer = Observer(scenario, clock, slots, self.inventory, self.backlog, prospects, streams)
+        self.observer = Observer(
+            scenario, clock, slots, self.inventory, self.backlog, self.crew, prospects, streams
+        )
         self.trace = Trace(self.turbines, trace, scenario.days) if trace else None
         self.solved: list[tuple[int, Decisions]] = []
 
@@ -140,7 +142,15 @@ class _Run:
         clock.run(clock.at(day * DAY, Phase.DAY_ENDS))
         self.crew.close_day()
         self.inventory.close_day()
+        if day % 365 == 1:
+            self._pay_for_monitoring(min(365, self.scenario.days - day + 1) / 365)
         self._read_signals()
+
+    def _pay_for_monitoring(self, years: float) -> None:
+        for kind, terms in self.scenario.components.items():
+            if terms.monitored and terms.monitoring_cost:
+                cost = years * terms.monitoring_cost * len(self.turbines)
+                self.ledger.record("monitoring", detail=kind, cost=cost, account="monitoring")
 
     def _read_signals(self) -> None:
         if self.trace:

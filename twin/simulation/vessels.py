@@ -34,6 +34,8 @@ class Boat:
     windows: Windows
     hired_until: int = -1
     """The last day paid for."""
+    charter_ends: int = -1
+    """The last day of its least charter."""
     freed: int = -1
     must_leave: int = -1
 
@@ -90,12 +92,17 @@ class Vessels(DayCrew):
 
     def close_day(self) -> None:
         for boat in self._boats:
-            if boat.terms.retained or boat in self._busy:
+            if boat.terms.retained or boat in self._busy or boat.charter_ends >= self._clock.day:
                 self._hire(boat)
         self._stand_by()
         for boats in self._idle.values():
             boats.sort(key=lambda boat: boat.hired_until)
         super().close_day()
+
+    def hired_for(self, vessel: str) -> int:
+        day = self._clock.day
+        boats = (boat for boat in self._boats if boat.sort == vessel and boat.hired_until >= day)
+        return max((max(boat.charter_ends - day, 0) + 1 for boat in boats), default=0)
 
     def _best_match(self) -> tuple[Job, Boat, Visit] | None:
         offers = []
@@ -175,6 +182,7 @@ class Vessels(DayCrew):
     def _hire(self, boat: Boat) -> None:
         day = self._clock.day
         if not boat.on_hire(day):
+            boat.charter_ends = day + boat.terms.least_charter_days - 1
             cost = boat.terms.mobilisation_cost
             self._ledger.record("mobilisation", vessel=boat.name, cost=cost, account="vessels")
         if boat.hired_until < day:

@@ -186,3 +186,12 @@ def test_a_study_that_is_not_there_or_extends_itself(here):
 )
 def test_a_mistaken_override(setting, said):
     assert said in refusal("quick", [setting])
+
+
+def test_a_sweep_that_every_spare_overrides_is_warned_of(caplog):
+    own = {f"spares.{name}.lead_time": 9 for name in ("gearbox", "converter", "bearing")}
+    load_study("quick", {"sweep": {"supplier.lead_time": [5, 10]}, "spares.gearbox.lead_time": 9})
+    load_study("quick", own)
+    assert "changes nothing" not in caplog.text
+    load_study("quick", {"sweep": {"supplier.lead_time": [5, 10]}, **own})
+    assert "supplier.lead_time changes nothing, as every spare has its own lead_time" in caplog.text
