@@ -83,7 +83,7 @@ class Parts:
             sudden = math.inf
             if self._sudden:
                 sudden = self._sudden.draw(self._streams.of(Source.SUDDEN_FAILURE, self.kind, "past", number))
-            reading = float(signal.values[max(np.count_nonzero(signal.times <= sudden), 1) - 1])
+            reading = float(signal.values[max(int((signal.times <= sudden).sum()), 1) - 1])
             first = float(signal.values[0])
             removals.append(Removal(min(age, sudden), failed or sudden < age, sudden < age, first, reading))
         return removals
