@@ -20,10 +20,10 @@ if TYPE_CHECKING:
     )
     from twin.errors import InputError, PolicyError
     from twin.foresight import Clairvoyant
-    from twin.paper import paper_scenario
     from twin.prognostics.protocol import Signal
     from twin.scenario import Scenario
-    from twin.simulation.run import Result, simulate
+    from twin.scenario.paper import paper_scenario
+    from twin.simulation.run import Result, Simulation, simulate
 
 __all__ = [
     "Clairvoyant",
@@ -41,6 +41,7 @@ __all__ = [
     "Result",
     "Scenario",
     "Signal",
+    "Simulation",
     "SolveRecord",
     "VesselStatus",
     "paper_scenario",
@@ -55,7 +56,8 @@ _HOMES = {
     "Result": "simulation.run",
     "Scenario": "scenario",
     "Signal": "prognostics.protocol",
-    "paper_scenario": "paper",
+    "Simulation": "simulation.run",
+    "paper_scenario": "scenario.paper",
     "simulate": "simulation.run",
 }
 

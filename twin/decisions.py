@@ -11,8 +11,8 @@ from typing import Protocol
 import numpy as np
 
 from twin.arrays import Floats
-from twin.offshore.settings import Vessel
 from twin.prognostics.protocol import Signal
+from twin.scenario.crews import Vessel
 from twin.terms import Crew, Limits, RepairCosts, Stock, Supplier
 
 

@@ -16,6 +16,7 @@ UNLIMITED = 10**9
 
 Money: TypeAlias = Annotated[float, Field(ge=0, le=1e12)]
 Count: TypeAlias = Annotated[int, Field(ge=0, le=UNLIMITED)]
+Hours: TypeAlias = Annotated[float, Field(ge=0, le=1e5)]
 Risk: TypeAlias = Annotated[float, Field(ge=0, le=1)]
 
 

@@ -11,7 +11,7 @@ from policies.planning.problem import Problem
 from policies.posing import pose
 from twin.decisions import Decisions, Observation
 from twin.overrides import merged
-from twin.paper import paper_scenario
+from twin.scenario.paper import paper_scenario
 from twin.simulation.run import simulate
 from twin.terms import RepairCosts
 

@@ -15,9 +15,9 @@ from experiments.study.document import Overrides
 from experiments.study.inputs import paths_in
 from policies import Planner, Problem
 from twin.errors import InputError
-from twin.offshore.outlook import Prospects, from_day
-from twin.offshore.site import Site
 from twin.settings import validated
+from twin.simulation.outlook import Expectations, from_day
+from twin.simulation.site import Site
 from twin.streams import Streams
 from twin.tables import Layout
 from twin.tables.names import natural
@@ -131,8 +131,8 @@ def _problem(
     # A list by day, such as a working week, keeps its place in the calendar from `start`.
     day = (today - scenario.start).days + 1 if scenario.start else 0
     with file.document.blame():
-        prospects = Prospects(scenario, Site(scenario, streams), streams)
-    costs = {kind: dict(prospects.repair_costs(kind)) for kind in scenario.components}
+        expectations = Expectations(scenario, Site(scenario, streams), streams)
+    costs = {kind: dict(expectations.repair_costs(kind)) for kind in scenario.components}
     by_turbine = defaultdict(list)
     for turbine, kind in _slots(file, {*seen, *down}):
         slot = turbine, kind
@@ -142,7 +142,7 @@ def _problem(
     supplier = scenario.supplier
     contents = {
         "horizon": scenario.planning.horizon,
-        "crew": prospects.crew(day),
+        "crew": expectations.crew(day),
         "limits": scenario.limits,
         "supplier": {
             "lead_time": supplier.lead_time,
@@ -156,7 +156,7 @@ def _problem(
             for name, terms in scenario.spares.items()
         ],
         "turbines": [
-            {"name": name, "shutdown_cost": prospects.shutdown_cost(day), "components": components}
+            {"name": name, "shutdown_cost": expectations.shutdown_cost(day), "components": components}
             for name, components in by_turbine.items()
         ],
     }

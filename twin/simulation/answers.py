@@ -1,10 +1,11 @@
-"""Asking a policy, and making sure that its answer means something."""
+"""Making sure that a policy's answer means something."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
 from numbers import Real
 from typing import Any, TypeVar
 
-from twin.decisions import Decisions, Observation, Order, Policy, Repair, SolveRecord
+from twin.decisions import Decisions, Order, Repair, SolveRecord
 from twin.errors import InputError, PolicyError, suggestion
 
 T = TypeVar("T")
@@ -15,11 +16,12 @@ class _NonsenseError(Exception):
     """What is wrong with an answer."""
 
 
-def ask(policy: Policy, name: str, seen: Observation, components: Collection[str]) -> Decisions:
-    """The policy's decisions, with plain integers in them, or a PolicyError."""
-    place, spares = f"Policy '{name}', day {seen.day}", list(seen.spares)
+@contextmanager
+def blamed(policy: str, day: int) -> Iterator[None]:
+    """Whatever goes wrong within is raised again with the policy's name and the day."""
+    place = f"Policy '{policy}', day {day}"
     try:
-        return _checked(policy.decide(seen), components, spares)
+        yield
     except _NonsenseError as error:
         raise PolicyError(f"{place}: {error}") from None
     except InputError as error:
@@ -28,7 +30,8 @@ def ask(policy: Policy, name: str, seen: Observation, components: Collection[str
         raise PolicyError(f"{place}: it raised {type(error).__name__}: {error}") from error
 
 
-def _checked(answer: Any, components: Collection[str], spares: Collection[str]) -> Decisions:
+def checked(answer: Any, components: Collection[str], spares: Collection[str]) -> Decisions:
+    """A policy's answer with plain integers in it. Call it within `blamed`."""
     if not isinstance(answer, Decisions):
         raise _NonsenseError(
             f"decide() returned {_shown(answer)}. Return Decisions(repairs=..., orders=...)."

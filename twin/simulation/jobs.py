@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 
 from twin.decisions import Removal
-from twin.offshore.settings import Service
+from twin.scenario.tasks import Service
 from twin.simulation.clock import DAY, minutes
 from twin.simulation.ledger import Ledger
 from twin.simulation.turbine import Slot, Turbine

@@ -20,6 +20,7 @@ class Ledger:
         self._clock = clock
         self._words: list[str] = []
         self._numbers = array("d")
+        self._billed = 0
 
     def record(
         self,
@@ -37,6 +38,11 @@ class Ledger:
     ) -> None:
         self._words += (event, turbine, component, spare, vessel, detail, account)
         self._numbers.extend((self._clock.day, self._clock.now, quantity, energy, cost))
+
+    def bill(self) -> float:
+        """The cost of all that was recorded since the last bill."""
+        since, self._billed, width = self._billed, len(self._numbers), 2 + len(_AMOUNTS)
+        return sum(self._numbers[since + width - 1 :: width], 0.0)
 
     def frame(self, start: date | None) -> pd.DataFrame:
         day, minute, *amounts = np.frombuffer(self._numbers).reshape(-1, 2 + len(_AMOUNTS)).T

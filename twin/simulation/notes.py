@@ -3,9 +3,9 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from twin.offshore.site import Site
 from twin.scenario import Scenario
 from twin.simulation.backlog import Backlog
+from twin.simulation.site import Site
 from twin.terms import over_days
 
 

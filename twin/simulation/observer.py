@@ -11,7 +11,6 @@ import numpy as np
 from twin.arrays import Floats
 from twin.decisions import Component, Observation, Removal
 from twin.errors import InputError
-from twin.offshore.outlook import Prospects, from_day
 from twin.prognostics import Forecaster, Signal
 from twin.prognostics.settings import Prognostics
 from twin.scenario import Scenario
@@ -20,6 +19,7 @@ from twin.simulation.clock import DAY, Clock
 from twin.simulation.crew import DayCrew
 from twin.simulation.inventory import Inventory
 from twin.simulation.jobs import RepairJob
+from twin.simulation.outlook import Expectations, from_day
 from twin.simulation.parts import Parts
 from twin.simulation.turbine import Slot
 from twin.streams import Source, Streams
@@ -75,16 +75,16 @@ class Observer:
         inventory: Inventory,
         backlog: Backlog,
         crew: DayCrew,
-        prospects: Prospects,
+        expectations: Expectations,
         streams: Streams,
     ) -> None:
         self._scenario, self._clock, self._slots = scenario, clock, slots
-        self._inventory, self._backlog, self._prospects = inventory, backlog, prospects
+        self._inventory, self._backlog, self._expectations = inventory, backlog, expectations
         makers = [slot.maker for slot in slots[0].turbine.slots]
         self._prognoses = {maker.kind: Prognosis(maker, streams) for maker in makers}
-        self._costs = {maker.kind: prospects.repair_costs(maker.kind) for maker in makers}
-        self._kinds = {maker.kind: prospects.kind(maker.kind) for maker in makers}
-        self._crew, self._vessels = crew, {name: prospects.vessel(name) for name in scenario.vessels}
+        self._costs = {maker.kind: expectations.repair_costs(maker.kind) for maker in makers}
+        self._kinds = {maker.kind: expectations.kind(maker.kind) for maker in makers}
+        self._crew, self._vessels = crew, {name: expectations.vessel(name) for name in scenario.vessels}
         # Seeded anew, so that it can spawn others and holds no key to the twin's own streams.
         self._rng = np.random.default_rng(streams.of(Source.POLICY).integers(2**63))
 
@@ -98,8 +98,8 @@ class Observer:
             freeze=scenario.planning.freeze,
             components=tuple(self._component(slot, jobs.get(slot), clairvoyant) for slot in undecided),
             spares=self._stocks(),
-            shutdown_cost=self._prospects.shutdown_cost(day),
-            crew=self._prospects.crew(day),
+            shutdown_cost=self._expectations.shutdown_cost(day),
+            crew=self._expectations.crew(day),
             supplier=Supplier(
                 lead_time=supplier.lead_time,
                 capacity=from_day(supplier.capacity, day),
@@ -110,7 +110,7 @@ class Observer:
             history={kind: prognosis.history for kind, prognosis in self._prognoses.items()},
             expedited_lead_time=supplier.expedited_lead_time,
             lead_time_sd=supplier.lead_time_sd,
-            outlook=self._prospects.outlook(day),
+            outlook=self._expectations.outlook(day),
             kinds={
                 kind: replace(self._kinds[kind], removals=prognosis.removals, forecast=prognosis.forecast)
                 for kind, prognosis in self._prognoses.items()

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from twin.offshore.site import Site
 from twin.simulation.clock import HOUR, Clock
 from twin.simulation.ledger import Ledger
+from twin.simulation.site import Site
 
 
 class Cause(NamedTuple):

@@ -1,18 +1,17 @@
 """One run of a farm under a policy: observe, decide, carry out, record."""
 
+import math
 from dataclasses import dataclass
 
 import pandas as pd
 
-from twin.decisions import Decisions, Policy
-from twin.errors import PolicyError
+from twin.decisions import Decisions, Observation, Policy
+from twin.errors import InputError, PolicyError
 from twin.foresight import Clairvoyant
 from twin.indicators import indicators
-from twin.offshore.outlook import Prospects
-from twin.offshore.settings import Service
-from twin.offshore.site import Site
 from twin.scenario import Scenario
-from twin.simulation.answers import ask
+from twin.scenario.tasks import Service
+from twin.simulation.answers import blamed, checked
 from twin.simulation.backlog import Backlog
 from twin.simulation.clock import DAY, Clock, Phase, Process
 from twin.simulation.crew import DayCrew
@@ -22,13 +21,18 @@ from twin.simulation.ledger import Ledger
 from twin.simulation.notes import notes
 from twin.simulation.observer import Observer
 from twin.simulation.outages import Outages
+from twin.simulation.outlook import Expectations
 from twin.simulation.parts import Parts
 from twin.simulation.schedule import Schedule
-from twin.simulation.solves import solves_frame
+from twin.simulation.site import Site
 from twin.simulation.trace import Trace
 from twin.simulation.turbine import Slot, Turbine
 from twin.simulation.vessels import Vessels
 from twin.streams import Streams
+
+_SOLVES = {"day": "int64", "method": "str"}
+_SOLVES |= dict.fromkeys(("seconds", "objective", "lower_bound", "gap"), "float64")
+_SOLVES |= {"time_limit_hit": "bool", "relaxations": "str"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +44,7 @@ class Result:
     events: pd.DataFrame
     """Everything that happened, with its cost."""
     solves: pd.DataFrame
-    """Each optimisation that the policy reported."""
+    """Each optimisation that the policy reported. `gap` is the share of the objective left unproven."""
     trace: pd.DataFrame | None = None
     """Signals and forecasts by day, if asked for."""
     reference: bool = False
@@ -68,80 +72,125 @@ def simulate(
     """
     if isinstance(policy, type) or not callable(getattr(policy, "decide", None)):
         raise PolicyError(f"{name or policy!r} is no policy. Give an instance of a class with decide(seen).")
-    return _Run(scenario, policy, name or type(policy).__name__, Streams(seed, replication), trace).result()
+    name, clairvoyant = name or type(policy).__name__, isinstance(policy, Clairvoyant)
+    run = Simulation(scenario, seed, replication, trace=trace, name=name, clairvoyant=clairvoyant)
+    while not run.done:
+        seen = run.observe()
+        with blamed(name, seen.day):
+            decisions = policy.decide(seen)
+        run.step(decisions)
+    return run.result()
 
 
-class _Run:
+class Simulation:
+    """A run that its caller steps from one decision to the next. It begins at the decision before day 1.
+
+    The arguments are those of `simulate`. With `clairvoyant`, observations hold the true remaining lives.
+    """
+
     def __init__(
-        self, scenario: Scenario, policy: Policy, name: str, streams: Streams, trace: bool | int
+        self,
+        scenario: Scenario,
+        seed: int = 1,
+        replication: int = 0,
+        *,
+        trace: bool | int = False,
+        name: str = "caller",
+        clairvoyant: bool = False,
     ) -> None:
-        self.scenario, self.policy, self.name = scenario, policy, name
-        self.clock = clock = Clock()
-        self.ledger = ledger = Ledger(clock)
-        self.site = Site(scenario, streams)
-        self.inventory = Inventory(scenario, clock, ledger, streams)
-        self.backlog = Backlog(self.inventory, ledger)
-        self.schedule = Schedule(scenario, clock, self.backlog)
-        yard = (scenario, clock, ledger, self.inventory, self.backlog)
-        self.crew = Vessels(*yard, self.site) if scenario.vessels else DayCrew(*yard)
-        self.turbines = self._build_turbines(streams)
-        self.slots = {slot.name: slot for turbine in self.turbines for slot in turbine.slots}
-        prospects = Prospects(scenario, self.site, streams)
-        slots = list(self.slots.values())
-        self.observer = Observer(
-            scenario, clock, slots, self.inventory, self.backlog, self.crew, prospects, streams
+        self.scenario, self._name, self._clairvoyant = scenario, name, clairvoyant
+        streams = Streams(seed, replication)
+        self._clock = clock = Clock()
+        self._ledger = ledger = Ledger(clock)
+        self._site = Site(scenario, streams)
+        self._inventory = Inventory(scenario, clock, ledger, streams)
+        self._backlog = Backlog(self._inventory, ledger)
+        self._schedule = Schedule(scenario, clock, self._backlog)
+        yard = (scenario, clock, ledger, self._inventory, self._backlog)
+        self._crew = Vessels(*yard, self._site) if scenario.vessels else DayCrew(*yard)
+        self._turbines = self._build_turbines(streams)
+        self._slots = {slot.name: slot for turbine in self._turbines for slot in turbine.slots}
+        expectations = Expectations(scenario, self._site, streams)
+        slots = list(self._slots.values())
+        self._observer = Observer(
+            scenario, clock, slots, self._inventory, self._backlog, self._crew, expectations, streams
         )
-        self.trace = Trace(self.turbines, trace, scenario.days) if trace else None
-        self.solved: list[tuple[int, Decisions]] = []
+        self._trace = Trace(self._turbines, trace, scenario.days) if trace else None
+        self._solves: list[tuple[object, ...]] = []
+        for kind, service in scenario.services.items():
+            for turbine in self._turbines:
+                clock.process(self._call_for_service(turbine, kind, service))
+        self._read_signals()
+        self._seen: Observation | None = self._observer.observe(clairvoyant)
+
+    @property
+    def done(self) -> bool:
+        """Whether the run has ended, so that no decision is left."""
+        return self._seen is None
+
+    def observe(self) -> Observation:
+        """What may be known at the decision that is due. It stays the same until the next step."""
+        if self._seen is None:
+            raise InputError("The run has ended. Read result(), or start a new Simulation.")
+        return self._seen
+
+    def step(self, decisions: Decisions) -> float:
+        """Carry out the decisions until the next are due, and return the cost since the last step.
+
+        Decisions that make no sense raise a PolicyError, and leave the run as it was.
+        """
+        seen = self.observe()
+        with blamed(self._name, seen.day):
+            decisions = checked(decisions, self._slots, self.scenario.spares)
+        self._adopt(decisions, seen)
+        self._seen = self._run_to_decision()
+        return self._ledger.bill()
 
     def result(self) -> Result:
-        for name, service in self.scenario.services.items():
-            for turbine in self.turbines:
-                self.clock.process(self._call_for_service(turbine, name, service))
-        self._read_signals()
-        for day in range(1, self.scenario.days + 1):
-            if reason := self.schedule.reason_to_plan:
-                self._plan(reason)
-            self._live_through(day)
-        self._settle()
-        events = self.ledger.frame(self.scenario.start)
-        return Result(
-            kpis=indicators(events, self.scenario),
-            events=events,
-            solves=solves_frame(self.solved),
-            trace=self.trace.frame() if self.trace else None,
-            reference=isinstance(self.policy, Clairvoyant),
-        )
+        """The indicators and the log of a run that is done."""
+        if not self.done:
+            raise InputError(f"The run is at day {self._clock.day} of {self.scenario.days}. Step until done.")
+        events = self._ledger.frame(self.scenario.start)
+        solves = pd.DataFrame(self._solves, columns=list(_SOLVES)).astype(_SOLVES)
+        trace = self._trace.frame() if self._trace else None
+        return Result(indicators(events, self.scenario), events, solves, trace, self._clairvoyant)
 
-    def _plan(self, reason: str) -> None:
-        self.inventory.lapse()
-        seen = self.observer.observe(isinstance(self.policy, Clairvoyant))
-        if not seen.components:
-            return
-        decisions = ask(self.policy, self.name, seen, self.slots)
-        self.schedule.adopt(decisions, self.slots)
-        self.inventory.at_hand = decisions.spares_at_hand
-        self.ledger.record("plan", detail=reason)
+    def _adopt(self, decisions: Decisions, seen: Observation) -> None:
+        self._ledger.record("plan", detail=self._schedule.reason_to_plan)
+        self._schedule.adopt(decisions, self._slots)
+        self._inventory.at_hand = decisions.spares_at_hand
         for sentence in decisions.relaxations:
-            self.ledger.record("relaxation", detail=sentence)
-        if decisions.solve:
-            self.solved.append(
-                (seen.day, Decisions(relaxations=decisions.relaxations, solve=decisions.solve))
-            )
-        if self.trace:
-            self.trace.note_forecasts(seen)
+            self._ledger.record("relaxation", detail=sentence)
+        if solve := decisions.solve:
+            bound = math.nan if solve.lower_bound is None else solve.lower_bound
+            gap = max(solve.objective - bound, 0.0) / max(abs(solve.objective), 1e-12)
+            row = (seen.day, solve.method, solve.seconds, solve.objective, bound, gap, solve.time_limit_hit)
+            self._solves.append((*row, "; ".join(decisions.relaxations)))
+        if self._trace:
+            self._trace.note_forecasts(seen)
+
+    def _run_to_decision(self) -> Observation | None:
+        """None at the end of the run. No decision is due while every component is in a crew's hands."""
+        for day in range(self._clock.day + 1, self.scenario.days + 1):
+            self._live_through(day)
+            if day < self.scenario.days and self._schedule.reason_to_plan:
+                self._inventory.lapse()
+                if (seen := self._observer.observe(self._clairvoyant)).components:
+                    return seen
+        self._settle()
+        return None
 
     def _live_through(self, day: int) -> None:
         """Parts fail and deliveries arrive, then the crew repairs, then holding is charged."""
-        clock = self.clock
+        clock = self._clock
         clock.day = day
-        self.inventory.buy(self.schedule.orders_due())
+        self._inventory.buy(self._schedule.orders_due())
         clock.run(clock.at(clock.minute, Phase.MORNING))
-        self.schedule.post_repairs_due()
-        self.crew.work()
+        self._schedule.post_repairs_due()
+        self._crew.work()
         clock.run(clock.at(day * DAY, Phase.DAY_ENDS))
-        self.crew.close_day()
-        self.inventory.close_day()
+        self._crew.close_day()
+        self._inventory.close_day()
         if day % 365 == 1:
             self._pay_for_monitoring(min(365, self.scenario.days - day + 1) / 365)
         self._read_signals()
@@ -149,50 +198,50 @@ class _Run:
     def _pay_for_monitoring(self, years: float) -> None:
         for kind, terms in self.scenario.components.items():
             if terms.monitored and terms.monitoring_cost:
-                cost = years * terms.monitoring_cost * len(self.turbines)
-                self.ledger.record("monitoring", detail=kind, cost=cost, account="monitoring")
+                cost = years * terms.monitoring_cost * len(self._turbines)
+                self._ledger.record("monitoring", detail=kind, cost=cost, account="monitoring")
 
     def _read_signals(self) -> None:
-        if self.trace:
-            self.trace.read(self.clock.day)
+        if self._trace:
+            self._trace.read(self._clock.day)
 
     def _report(self, slot: Slot, event: str) -> None:
         detail = slot.part.fails_by if event == "failure" else ""
-        self.ledger.record(event, turbine=slot.turbine.name, component=slot.name, detail=detail)
-        self.schedule.notice(slot, event)
+        self._ledger.record(event, turbine=slot.turbine.name, component=slot.name, detail=detail)
+        self._schedule.notice(slot, event)
         # A failure at midnight is met by the morning's round, after the deliveries.
-        if self.scenario.planning.repair_on_failure and self.clock.minute % DAY:
-            self.crew.work()
+        if self.scenario.planning.repair_on_failure and self._clock.minute % DAY:
+            self._crew.work()
 
     def _call_for_service(self, turbine: Turbine, name: str, service: Service) -> Process:
         """A service that is still waiting when the next falls due stands for both."""
-        first = service.first_day + turbine.number * service.spread_days // len(self.turbines)
+        first = service.first_day + turbine.number * service.spread_days // len(self._turbines)
         job = None
         for day in range(first, self.scenario.days + 1, service.every_days):
-            yield self.clock.at((day - 1) * DAY, Phase.DELIVERY)
+            yield self._clock.at((day - 1) * DAY, Phase.DELIVERY)
             if job is None or job.taken:
-                self.backlog.post(job := ServiceJob(turbine, name, service, called=0))
+                self._backlog.post(job := ServiceJob(turbine, name, service, called=0))
 
     def _settle(self) -> None:
         """Charge each component that is out as if repaired on the last day, or neglect would be free."""
-        last = self.clock.minute - (0 if self.scenario.vessels else DAY)
-        for turbine in self.turbines:
+        last = self._clock.minute - (0 if self.scenario.vessels else DAY)
+        for turbine in self._turbines:
             turbine.log_outage()
             for slot in turbine.slots:
                 if slot.out_since is not None:
-                    self.schedule.job_for(slot).charge(self.ledger, "unrepaired", last)
+                    self._schedule.job_for(slot).charge(self._ledger, "unrepaired", last)
         if self.scenario.energy:
-            self.ledger.record(
-                "potential", energy=self.site.energy(0, 24 * self.scenario.days) * len(self.turbines)
+            self._ledger.record(
+                "potential", energy=self._site.energy(0, 24 * self.scenario.days) * len(self._turbines)
             )
-        repaired = any(slot.part.number for slot in self.slots.values())
-        for sentence in notes(self.scenario, self.site, self.backlog, repaired):
-            self.ledger.record("note", detail=sentence)
+        repaired = any(slot.part.number for slot in self._slots.values())
+        for sentence in notes(self.scenario, self._site, self._backlog, repaired):
+            self._ledger.record("note", detail=sentence)
 
     def _build_turbines(self, streams: Streams) -> list[Turbine]:
         farm = self.scenario.farm
         makers = [Parts(kind, self.scenario, streams) for kind in self.scenario.components]
-        outages = Outages(self.clock, self.ledger, self.site)
+        outages = Outages(self._clock, self._ledger, self._site)
         digits = max(2, len(str(farm.turbines)))
         return [
             Turbine(number, f"T{number + 1:0{digits}}", makers, outages, farm.age_while_down, self._report)

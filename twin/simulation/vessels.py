@@ -4,16 +4,16 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple
 
-from twin.offshore.access import Windows
-from twin.offshore.settings import Vessel
-from twin.offshore.site import Site
 from twin.scenario import Scenario
+from twin.scenario.crews import Vessel
 from twin.simulation.backlog import Backlog, Queue
 from twin.simulation.clock import DAY, HOUR, Clock, Phase, Process, minutes
 from twin.simulation.crew import DayCrew
 from twin.simulation.inventory import Inventory
 from twin.simulation.jobs import Job
 from twin.simulation.ledger import Ledger
+from twin.simulation.site import Site
+from twin.weather.access import Windows
 
 
 class Visit(NamedTuple):

@@ -12,6 +12,7 @@ from twin import (
     Order,
     PolicyError,
     Repair,
+    Simulation,
     SolveRecord,
     paper_scenario,
     simulate,
@@ -144,3 +145,19 @@ def test_a_class_or_a_negative_seed_is_refused():
         simulate(FARM, Threshold)
     with pytest.raises(InputError, match="seed"):
         simulate(FARM, Threshold(), seed=-1)
+
+
+def test_stepping_by_hand_is_the_same_run_and_the_steps_add_up_to_its_cost():
+    run, costs = Simulation(FARM, seed=3, replication=2), []
+    with pytest.raises(InputError, match="day 0 of 300"):
+        run.result()
+    while not run.done:
+        assert run.observe() is run.observe() and run.observe().day == 20 * len(costs)
+        with pytest.raises(PolicyError, match="no component"):
+            run.step(Decisions([Repair("T99/gearbox", 1)]))
+        costs.append(run.step(Threshold().decide(run.observe())))
+    events = simulate(FARM, Threshold(), 3, 2).events
+    pd.testing.assert_frame_equal(run.result().events, events)
+    assert costs == pytest.approx(list(events["cost"].groupby((events["day"] - 1).clip(0) // 20).sum()))
+    with pytest.raises(InputError, match="ended"):
+        run.step(Decisions())

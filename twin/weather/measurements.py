@@ -11,11 +11,11 @@ import pandas as pd
 
 from twin.arrays import Bools, Floats, Ints
 from twin.errors import InputError
-from twin.offshore.settings import Weather
-from twin.offshore.units import LENGTHS, SPEEDS, WIND_NAMES, factor
 from twin.streams import Source, Streams
 from twin.tables.names import Column
 from twin.tables.series import read_series
+from twin.weather.settings import Weather
+from twin.weather.units import LENGTHS, SPEEDS, WIND_NAMES, factor
 
 _WAVE_NAMES = ("significant wave height", "wave height", "waves", "wave", "hs", "hm0", "swh", "wvht", "vhm0")
 _KINDS = {"wind": (SPEEDS, "m/s", 90.0), "wave": (LENGTHS, "m", 35.0)}

@@ -7,11 +7,11 @@ import numpy as np
 from twin.arrays import Floats
 from twin.errors import InputError
 from twin.files import remembered
-from twin.offshore.settings import Energy
-from twin.offshore.units import POWERS, SPEEDS, WIND_NAMES, factor
 from twin.tables.layout import Dialect
 from twin.tables.names import Column
 from twin.tables.opening import open_table
+from twin.weather.settings import Energy
+from twin.weather.units import POWERS, SPEEDS, WIND_NAMES, factor
 
 _CUT_IN, _RATED, _CUT_OUT = 3.0, 12.0, 25.0
 _POWER_NAMES = ("power", "active power", "output", "kw", "mw", "p")

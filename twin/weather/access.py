@@ -2,17 +2,51 @@
 
 from bisect import bisect_right
 from collections.abc import Iterator
+from typing import Annotated, Self, TypeAlias
 
 import numpy as np
+from pydantic import Field, model_validator
 
 from twin.arrays import Bools, Floats, Ints
-from twin.offshore.settings import Vessel
+from twin.settings import Settings, mistake
+from twin.terms import Hours
+
+HourOfDay: TypeAlias = Annotated[int, Field(ge=0, le=24)]
+
+
+class Access(Settings):
+    """The keys of a vessel that decide when it can be out."""
+
+    shift: tuple[HourOfDay, HourOfDay] = (0, 24)
+    """When the shift starts and ends, travel included; it may run past midnight (hour of the day)."""
+    max_wind: Annotated[float, Field(ge=0)] | None = None
+    """Strongest wind in which it travels or works (m/s)."""
+    max_wave: Annotated[float, Field(ge=0)] | None = None
+    """Highest significant wave in which it travels or works (m)."""
+    travel_hours: Hours = 0.0
+    """From port to a turbine, and as long again back (hours)."""
+    shortest_visit_hours: Annotated[float, Field(ge=0.1, le=1e5)] = 1.0
+    """Least time on site for which a weather window is worth sailing in (hours)."""
+
+    @property
+    def shift_hours(self) -> int:
+        return (self.shift[1] - self.shift[0]) % 24 or 24
+
+    @model_validator(mode="after")
+    def _has_time_to_work(self) -> Self:
+        if self.shift[0] == self.shift[1]:
+            raise mistake("shift", "ends when it starts. For work around the clock, write [0, 24].")
+        needed = 2 * self.travel_hours + self.shortest_visit_hours
+        if self.shift_hours < min(needed, 24):
+            cause = f"{self.shift_hours} hours, but the round trip and the shortest visit take {needed:g}."
+            raise mistake("shift", f"{cause} Lengthen it, or write [0, 24] for a crew that stays out.")
+        return self
 
 
 class Windows:
     """The spells, in whole hours from a midnight, that are long enough for a round trip and a visit."""
 
-    def __init__(self, vessel: Vessel, wind: Floats, wave: Floats) -> None:
+    def __init__(self, vessel: Access, wind: Floats, wave: Floats) -> None:
         self._vessel, self._hours = vessel, len(wind)
         self._on_shift = (np.arange(len(wind)) - vessel.shift[0]) % 24 < vessel.shift_hours
         workable = self._on_shift.copy()

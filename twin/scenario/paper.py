@@ -3,7 +3,7 @@
 from typing import Any
 
 from twin.overrides import merged
-from twin.scenario import Scenario
+from twin.scenario.scenario import Scenario
 from twin.settings import validated
 
 _WEAR = {"gearbox": ((60, 100), 0.0315), "converter": ((90, 150), 0.0262), "bearing": ((110, 170), 0.0242)}

@@ -7,10 +7,10 @@ from pytest import approx
 
 from tests.twin.farms import Script, small_farm
 from twin import InputError, simulate
-from twin.offshore.energy import power_curve
-from twin.offshore.settings import Energy, Weather
-from twin.offshore.weather import climate_of
 from twin.streams import Streams
+from twin.weather.climate import climate_of
+from twin.weather.energy import power_curve
+from twin.weather.settings import Energy, Weather
 
 
 def saved(folder, times, **columns):

@@ -3,158 +3,24 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from datetime import date
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from twin.degradation import Degradation, DelayTime, Grades, SuddenFailure, Weibull
+from twin.degradation import Grades, Weibull
 from twin.errors import InputError, suggestion
-from twin.offshore.energy import power_curve
-from twin.offshore.settings import Energy, Forecasting, Hours, Service, Vessel, Weather
-from twin.offshore.weather import climate_of
 from twin.overrides import merged
 from twin.prognostics.settings import Prognostics
+from twin.scenario.crews import Vessel
+from twin.scenario.farm import ComponentType, Farm
+from twin.scenario.rules import FarmLimits, Planning, Supply
+from twin.scenario.tasks import Service
 from twin.settings import Settings, mistake, validated
 from twin.streams import Streams
-from twin.terms import (
-    UNLIMITED,
-    Count,
-    Crew,
-    Limits,
-    Money,
-    MoneyByDay,
-    RepairCosts,
-    Risk,
-    SpareTerms,
-    Supplier,
-)
-
-Noise = Annotated[float, Field(ge=0, le=10)]
-Speed = Annotated[float, Field(ge=0.01, le=100)]
-Spread = Annotated[float, Field(ge=0, le=1e4)]
-
-
-class Farm(Settings):
-    """The turbines. Each has one component of each type."""
-
-    turbines: Annotated[int, Field(ge=1, le=1_000_000)]
-    """How many there are (turbines)."""
-    shutdown_cost: MoneyByDay
-    """Charged once for each turbine and day on which work on it begins (k$, by day)."""
-    age_while_down: bool = True
-    """Whether a turbine's working parts go on wearing while it stands still."""
-    start_new: bool = False
-    """Whether all parts start new; otherwise `first_ages` says how old they are."""
-    first_ages: Literal["steady-state", "uniform"] = "steady-state"
-    """As in a fleet that has long been run to failure; or the paper's rule, which draws a life and then an
-    age within it, and so brings too many early failures."""
-    first_life_left: Count = 30
-    """With uniform first ages, the least life that wear leaves a part, if it lasts that long (days)."""
-    lifetime: Annotated[int, Field(ge=1, le=100_000)] | None = None
-    """How long the farm will go on working, if that is longer than the run. Policies wind down towards its
-    end, which is otherwise the run's (days from the start)."""
-    sensor_noise: Noise = 0.0
-    """Standard deviation of a reading's log error, in training and in the fleet."""
-    wear_speed: Speed = 1.0
-    """How many times as fast as the training units the fleet wears."""
-
-
-class ComponentType(RepairCosts):
-    """One type of component."""
-
-    early_cost: Money = 0.0
-    """A fee for each day of life that a preventive repair throws away, as in the paper. Leave it out for
-    cash costs only (k$ a day)."""
-    max_life: Annotated[float, Field(gt=0)] = 36_500.0
-    """Forecasts of remaining life are cut off here (days)."""
-    degradation: Degradation
-    """How it wears."""
-    spare: str | None = None
-    """The spare that replaces it; unless given, the one of its own name."""
-    prognostics: dict[str, Any] = Field(default_factory=dict)
-    """Keys of `[prognostics]` that differ for this type."""
-    monitored: bool = True
-    """Whether it has its sensor. Without one it lives as long, but gives no readings."""
-    monitoring_cost: Money = 0.0
-    """The price of monitoring it on one turbine, charged only if it is monitored (k$ a year)."""
-    alarm: float | None = None
-    """The reading at which it raises an alarm (the signal's unit)."""
-    sensor_noise: Noise | None = None
-    """This type's own, in place of the farm's."""
-    wear_speed: Speed | None = None
-    """This type's own, in place of the farm's."""
-    sudden_failure: SuddenFailure | None = None
-    """A second way to fail, which the signal doesn't show and forecasts leave out."""
-    preventive_hours: Hours = 0.0
-    """Work on site for a repair before failure (hours)."""
-    corrective_hours: Hours | None = None
-    """Work on site for a repair after failure; unless given, the same (hours)."""
-
-    @property
-    def sudden(self) -> SuddenFailure | None:
-        """Its sudden failures, whichever way they were stated."""
-        stated = self.degradation.sudden_failure if isinstance(self.degradation, DelayTime) else None
-        return self.sudden_failure or stated
-
-    @model_validator(mode="after")
-    def _sudden_failures_stand_once(self) -> Self:
-        if self.sudden_failure and isinstance(self.degradation, DelayTime) and self.degradation.sudden_share:
-            raise mistake("sudden_failure", "degradation.sudden_share says this already. Remove one of them.")
-        return self
-
-
-class FarmLimits(Limits):
-    """The two chance constraints: the paper's ρ, ε, γ and β. A limit that is left out doesn't apply."""
-
-    max_downtime: Count = UNLIMITED
-    """Longest that a failed component should wait for its repair (days)."""
-    downtime_risk: Risk = 0.1
-    """Accepted chance that a component waits longer (probability)."""
-    max_failures: Count = UNLIMITED
-    """Most failures in one horizon (failures)."""
-    failure_risk: Risk = 0.1
-    """Accepted chance of more failures than that (probability)."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _takes_plain_limits(cls, data: Any) -> Any:
-        return data.model_dump() if isinstance(data, Limits) else data
-
-
-class Supply(Supplier):
-    """The supplier as it really delivers."""
-
-    lead_time_sd: Spread = 0.0
-    """Standard deviation of a regular order's lead time, which is then gamma distributed (days)."""
-    expedited_lead_time: Count = 0
-    """From an expedited order to its delivery (days)."""
-    expedited_lead_time_sd: Spread = 0.0
-    """Its standard deviation (days)."""
-
-    def expedited_lead_time_of(self, spare: SpareTerms) -> int:
-        return self.expedited_lead_time if spare.expedited_lead_time is None else spare.expedited_lead_time
-
-
-class Planning(Settings):
-    """When the policy is asked, and how far it looks."""
-
-    horizon: Annotated[int, Field(ge=1, le=10_000)]
-    """The paper's T: how far a plan reaches, and the window over which the limits hold (days)."""
-    freeze: Annotated[int, Field(ge=1)]
-    """How much of a plan is carried out before the policy is asked again (days)."""
-    replan_on_failure: bool = False
-    """Whether the policy is also asked at the end of a day with a failure."""
-    replan_on_alarm: bool = False
-    """Whether it is also asked at the end of a day with an alarm."""
-    repair_on_failure: bool = False
-    """Whether a failed component goes straight to the crew, without waiting for a plan."""
-
-    @model_validator(mode="after")
-    def _freeze_fits(self) -> Self:
-        if self.freeze > self.horizon:
-            cause = f"{self.freeze} days is longer than the horizon of {self.horizon}."
-            raise mistake("freeze", f"{cause} Shorten it, or lengthen planning.horizon.")
-        return self
+from twin.terms import Crew, SpareTerms
+from twin.weather.climate import climate_of
+from twin.weather.energy import power_curve
+from twin.weather.settings import Energy, Forecasting, Weather
 
 
 class Scenario(Settings):

@@ -5,9 +5,9 @@ from typing import Protocol
 
 from twin.arrays import Floats
 from twin.files import remembered
-from twin.offshore.generator import Generator
-from twin.offshore.settings import Weather
 from twin.streams import Streams
+from twin.weather.generator import Generator
+from twin.weather.settings import Weather
 
 
 class Climate(Protocol):
@@ -30,6 +30,6 @@ class Climate(Protocol):
 def climate_of(weather: Weather, needs_waves: bool) -> Climate:
     if weather.file is None:
         return Generator(weather)
-    from twin.offshore.measurements import read_measurements
+    from twin.weather.measurements import read_measurements
 
     return remembered(read_measurements, weather.file, weather, needs_waves)

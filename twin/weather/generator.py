@@ -7,8 +7,8 @@ from datetime import date
 import numpy as np
 
 from twin.arrays import Floats
-from twin.offshore.settings import Weather
 from twin.streams import Source, Streams
+from twin.weather.settings import Weather
 
 _WIND_SHAPE = 2.2
 _WAVE_SPREAD = 0.55

@@ -1,4 +1,4 @@
-"""The tables `[vessels.NAME]`, `[services.NAME]`, `[weather]`, `[energy]` and `[outlook]`."""
+"""The tables `[weather]`, `[energy]` and `[outlook]`."""
 
 from typing import Annotated, Self, TypeAlias
 
@@ -7,75 +7,10 @@ from pydantic import Field, field_validator, model_validator
 from twin.settings import Settings, mistake
 from twin.tables import Layout
 from twin.tables.layout import Dialect
-from twin.terms import Money
+from twin.terms import Hours, Money
 
-Hours: TypeAlias = Annotated[float, Field(ge=0, le=1e5)]
-HourOfDay: TypeAlias = Annotated[int, Field(ge=0, le=24)]
 Positive: TypeAlias = Annotated[float, Field(gt=0, le=1e6)]
 Share: TypeAlias = Annotated[float, Field(ge=0, lt=1)]
-
-
-class Vessel(Settings):
-    """A crew with its vessel, or ashore its crane or van. With any of these, work takes time."""
-
-    count: Annotated[int, Field(ge=1, le=10_000)] = 1
-    """How many there are of this type (vessels)."""
-    serves: tuple[str, ...] | None = None
-    """The component types and services that it can attend; all of them unless given."""
-    shift: tuple[HourOfDay, HourOfDay] = (0, 24)
-    """When the shift starts and ends, travel included; it may run past midnight (hour of the day)."""
-    max_wind: Annotated[float, Field(ge=0)] | None = None
-    """Strongest wind in which it travels or works (m/s)."""
-    max_wave: Annotated[float, Field(ge=0)] | None = None
-    """Highest significant wave in which it travels or works (m)."""
-    travel_hours: Hours = 0.0
-    """From port to a turbine, and as long again back (hours)."""
-    transfer_hours: Hours = 0.0
-    """From one job to the next without going back to port (hours)."""
-    shortest_visit_hours: Annotated[float, Field(ge=0.1, le=1e5)] = 1.0
-    """Least time on site for which a weather window is worth sailing in (hours)."""
-    mobilisation_days: Annotated[float, Field(ge=0, le=1e5)] = 0.0
-    """From the decision to use a vessel that isn't on hire to its being ready in port (days)."""
-    mobilisation_cost: Money = 0.0
-    """Charged each time that it comes on hire (k$)."""
-    day_rate: Money = 0.0
-    """Charged for each day on hire, working or waiting to (k$ a day)."""
-    least_charter_days: Annotated[int, Field(ge=0, le=100_000)] = 0
-    """Once it has come on hire, it stays and is paid for at least this long (days)."""
-    retained: bool = False
-    """Whether it is on hire for the whole run, rather than only while it has work."""
-
-    @property
-    def shift_hours(self) -> int:
-        return (self.shift[1] - self.shift[0]) % 24 or 24
-
-    def can_attend(self, work: str) -> bool:
-        return self.serves is None or work in self.serves
-
-    @model_validator(mode="after")
-    def _has_time_to_work(self) -> Self:
-        if self.shift[0] == self.shift[1]:
-            raise mistake("shift", "ends when it starts. For work around the clock, write [0, 24].")
-        needed = 2 * self.travel_hours + self.shortest_visit_hours
-        if self.shift_hours < min(needed, 24):
-            cause = f"{self.shift_hours} hours, but the round trip and the shortest visit take {needed:g}."
-            raise mistake("shift", f"{cause} Lengthen it, or write [0, 24] for a crew that stays out.")
-        return self
-
-
-class Service(Settings):
-    """Periodic work on every turbine. It takes a crew, stops the turbine meanwhile, and renews nothing."""
-
-    every_days: Annotated[int, Field(ge=1)]
-    """From one service falling due to the next (days)."""
-    first_day: Annotated[int, Field(ge=1)] = 1
-    """When the first turbine's first service falls due (day of the run)."""
-    spread_days: Annotated[int, Field(ge=0)] = 0
-    """The turbines fall due one after another over this long (days)."""
-    hours: Hours = 0.0
-    """Work on each turbine (hours)."""
-    cost: Money = 0.0
-    """Materials for each turbine (k$)."""
 
 
 class Weather(Settings):

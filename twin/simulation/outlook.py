@@ -10,12 +10,12 @@ import numpy as np
 
 from twin.arrays import Floats
 from twin.decisions import ComponentKind, Outlook, VesselStatus
-from twin.offshore.access import Windows
-from twin.offshore.settings import Vessel
-from twin.offshore.site import Site
 from twin.scenario import Scenario
+from twin.scenario.crews import Vessel
+from twin.simulation.site import Site
 from twin.streams import Source, Streams
 from twin.terms import Crew, RepairCosts, over_days
+from twin.weather.access import Windows
 
 N = TypeVar("N", int, float)
 _SEASON_DAYS = 31
@@ -38,7 +38,7 @@ class _Days:
     chance: dict[str, Floats]
 
 
-class Prospects:
+class Expectations:
     """Vessels and lost revenue, in the planning problem's terms. Without them, the scenario's own."""
 
     def __init__(self, scenario: Scenario, site: Site, streams: Streams) -> None:

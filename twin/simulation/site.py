@@ -6,11 +6,11 @@ from datetime import timedelta
 import numpy as np
 
 from twin.arrays import Floats
-from twin.offshore.access import Windows
-from twin.offshore.energy import power_curve
-from twin.offshore.weather import climate_of
 from twin.scenario import Scenario
 from twin.streams import Streams
+from twin.weather.access import Windows
+from twin.weather.climate import climate_of
+from twin.weather.energy import power_curve
 
 
 class Site:

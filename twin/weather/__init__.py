@@ -1,0 +1,1 @@
+"""Wind and waves, and the access and energy that follow from them."""
