@@ -16,7 +16,7 @@ from twin.errors import InputError
 from twin.prognostics import FittedModel, Signal
 from twin.prognostics.models import candidates
 from twin.prognostics.selection import select
-from twin.prognostics.signals import readings_of, signals_of
+from twin.prognostics.signals import readings_of, signals_of, with_late_entry
 from twin.tables import Layout
 from twin.tables.opening import Source, open_table
 from twin.tables.signals import signals_in
@@ -102,7 +102,7 @@ def read_history(
     _note(short, "only one reading, or already at the threshold on the first, so left out")
     lives = {name: signal for name, signal in lives.items() if len(signal.times) > 1}
     _note_surprises(lives, frame, threshold)
-    return lives, "date" in frame
+    return with_late_entry(lives), "date" in frame
 
 
 def _note_surprises(lives: Mapping[str, Signal], frame: pd.DataFrame, threshold: float | None) -> None:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -12,12 +13,15 @@ from twin.prognostics.logistic import excess, survival
 from twin.prognostics.protocol import Signal
 from twin.prognostics.signals import some, spread_out
 from twin.prognostics.stored import Positive, Spread, Stored
+from twin.prognostics.survival import are_whole_lives
 from twin.prognostics.transform import Transform, plain_transform, straightest
 from twin.prognostics.wear import Shortened, Wear, estimate_wear, last_flat
-from twin.settings import Settings
+from twin.prognostics.weibull import LifePrior, WeibullForecaster
 
 _UNITS = 1000
 _UNITS_FOR_POWER, _READINGS_FOR_POWER = 60, 50
+_CLEAR = 4
+"""Standard deviations of a reading by which a working unit must rise to count as wearing."""
 _SLOWEST = 0.05
 """No part wears more slowly than this share of the prior drift: without a drift, life has no mean."""
 
@@ -37,6 +41,8 @@ class BrownianForecaster(Stored):
     failure_level: float
     failure_level_sd: Spread
     draw_drift: bool
+    onsets: WeibullForecaster | None = None
+    """The age at onset where some units were censored or entered late; it replaces `onset` and `onset_sd`."""
 
     def remaining_life(self, signal: Signal, samples: int, rng: np.random.Generator) -> Floats:
         state = self._noisy_state if self.noise else self._exact_state
@@ -49,7 +55,9 @@ class BrownianForecaster(Stored):
         mean = distance / np.maximum(drift, _SLOWEST * self.drift)
         # NumPy's sampler loses all its digits when the shape is tiny beside the mean.
         lives = rng.wald(mean, np.maximum(distance**2 / self.diffusion, 1e-4 * mean), samples)
-        if waiting is not False:
+        if waiting is not False and self.onsets:
+            lives += waiting * self.onsets.remaining_life(signal, samples, rng)
+        elif waiting is not False:
             lives += waiting * excess(signal.times[-1] - self.onset, self.onset_sd, samples, rng)
         return lives
 
@@ -84,12 +92,15 @@ class BrownianForecaster(Stored):
     def _onset_prior(self, times: Floats) -> Floats:
         """The chance of an onset from each time to the next; never zero, so that readings can overrule it."""
         later = np.ones(len(times) + 1)
-        later[1:-1] = survival(times[1:] - self.onset, self.onset_sd)
+        if self.onsets:
+            later[1:-1] = self.onsets.survival(times[1:]) / max(self.onsets.survival(times[:1])[0], 1e-300)
+        else:
+            later[1:-1] = survival(times[1:] - self.onset, self.onset_sd)
         later[-1] = 0
         return later[:-1] - later[1:] + 1e-4 / len(times)
 
 
-class Brownian(Settings):
+class Brownian(LifePrior):
     """Learns the transform, the noise and the priors of the onset and the drift."""
 
     drift: Literal["mean", "posterior"] = "posterior"
@@ -105,11 +116,17 @@ class Brownian(Settings):
             )
         transform, wear = self._straighten(history, threshold)
         ages = np.array([signal.times[-1] for signal in history])
+        failed = np.array([signal.failed for signal in history])
+        # Under noise, every flat record seems to begin wearing in its last few readings.
+        clear = wear.rises > _CLEAR * math.sqrt(wear.noise)
+        if not failed.all() and (failed | clear).any():
+            wear = replace(wear, onsets=np.where(failed | clear, wear.onsets, ages))
+        elif not failed.any() and self.mean_life:
+            raise InputError("the Brownian model needs a signal that has begun to move toward failure.")
         drift, drift_sd, diffusion = _drift_prior(wear, ages - wear.onsets)
         # A unit that never began to wear says only that onsets can be at least that late.
         started = wear.onsets < ages
         onsets = wear.onsets[started | (ages > wear.onsets[started].mean())]
-        failed = np.array([signal.failed for signal in history])
         ends = wear.ends[failed] if threshold is None else transform(np.array([threshold]))
         return BrownianForecaster(
             transform=transform,
@@ -122,7 +139,23 @@ class Brownian(Settings):
             failure_level=ends.mean(),
             failure_level_sd=_predictive_sd(ends),
             draw_drift=self.drift == "posterior",
+            onsets=self._onset_ages(history, wear.onsets),
         )
+
+    def _onset_ages(self, history: Sequence[Signal], onsets: Floats) -> WeibullForecaster | None:
+        """None where the onsets are a fair sample as they stand, or where wear begins at once."""
+        firsts, ages, entries = np.array([(one.times[0], one.times[-1], one.entry) for one in history]).T
+        started, flat_first = onsets < ages, onsets - firsts > 0.1 * (ages - firsts)
+        if (
+            are_whole_lives(history)
+            or 2 * flat_first.sum() <= len(history)
+            or not (started & flat_first).any()
+        ):
+            return None
+        share = float(np.median((onsets / ages)[started]))
+        prior = LifePrior(mean_life=self.mean_life and share * self.mean_life, shape=self.shape)
+        seen = flat_first | ((entries == 0) & (onsets > 0))
+        return prior.of_lives(onsets[seen], started[seen], entries[seen])
 
     def _straighten(self, history: Sequence[Signal], threshold: float | None) -> tuple[Transform, Wear]:
         def wear_under(transform: Transform) -> Wear:

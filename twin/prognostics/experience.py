@@ -15,6 +15,8 @@ class Experience(Stored):
 
     @classmethod
     def of(cls, history: Sequence[Signal]) -> "Experience":
+        if not history:
+            return cls(oldest=0, readings=(0, 0), first_readings=(0, 0))
         firsts = [signal.values[0] for signal in history]
         return cls(
             oldest=max(signal.times[-1] for signal in history),

@@ -81,6 +81,11 @@ class FittedModel:
         verb = "Chose" if len(self.scores) > 1 else "Fitted"
         units = f"{self.units} unit{'s' * (self.units > 1)}"
         words = f"{verb} {chosen}, from {units} of which {self.failures} failed."
+        if self.model == "weibull" and self._calibration == Calibration():
+            words += " It forecasts from age alone, and allows for the uncertainty of its parameters."
+            return words + " On these units the signal forecasts no better than age alone." * (
+                len(self.scores) > 1
+            )
         if not self.scores:
             return f"{words} It was not cross-validated, so its spread is not calibrated."
         scores = ", ".join(f"{name} {score:.4g}" for name, score in self.scores.items())

@@ -13,7 +13,9 @@ from twin.prognostics.experience import Experience
 from twin.prognostics.stored import Array, Positive, Stored
 from twin.settings import validated
 
-FORMAT: Final = "windtwin-model/1"
+FORMAT: Final = "windtwin-model/2"
+_READABLE = ("windtwin-model/1", FORMAT)
+"""The first has a part of the second's keys, with the same meanings."""
 
 
 class PastUnit(Stored):
@@ -29,7 +31,7 @@ class PastUnit(Stored):
 
 
 class ModelFile(Stored):
-    format: Literal["windtwin-model/1"]
+    format: Literal["windtwin-model/1", "windtwin-model/2"]
     weights: Annotated[dict[str, Positive], Field(min_length=1)]
     options: dict[str, Any]
     threshold: float | None
@@ -76,7 +78,7 @@ class ModelFile(Stored):
         except json.JSONDecodeError as error:
             raise InputError(f"{path}: line {error.lineno}: not JSON ({error.msg}). {fix}") from None
         found = contents.get("format") if isinstance(contents, dict) else None
-        if found == FORMAT:
+        if found in _READABLE:
             return validated(cls, contents, str(path))
         if str(found).startswith("windtwin-model/"):
             raise InputError(f"{path}: format: this release reads {FORMAT}, not {found}. Upgrade windtwin.")

@@ -14,7 +14,7 @@ from twin.prognostics.grades import Grades
 from twin.prognostics.particle import ParticleFilter
 from twin.prognostics.protocol import Forecaster, PrognosticModel, Signal
 from twin.prognostics.similarity import Similarity
-from twin.prognostics.weibull import Weibull
+from twin.prognostics.weibull import LifePrior, Weibull
 
 MODELS: dict[str, type] = {
     "weibull": Weibull,
@@ -26,22 +26,27 @@ MODELS: dict[str, type] = {
 """Each one's `fit` is annotated with the class that it returns, which is what a model file stores."""
 
 
-def candidates(name: str, options: Mapping[str, Any], under: str = "") -> dict[str, PrognosticModel]:
+def candidates(
+    name: str, options: Mapping[str, Any], under: str = "", prior: LifePrior | None = None
+) -> dict[str, PrognosticModel]:
     """The models that a name stands for. `under` is the table that holds `model` and `options`."""
     prefix = f"{under}." if under else ""
+    stated = prior.model_dump(exclude_none=True) if prior else {}
     if name == "auto":
         if options:
             raise InputError(f"{prefix}options: they belong to one model. Name the model, or remove them.")
-        return {each: cls() for each, cls in MODELS.items() if cls is not Grades}
+        return {each: cls(**stated) for each, cls in MODELS.items() if cls is not Grades}
     if name == "paper":
-        return candidates("brownian", {"power": 0.0, "drift": "mean", **options}, under)
+        return candidates("brownian", {"power": 0.0, "drift": "mean", **options}, under, prior)
     # The two names above are listed so that a misspelling of them is recognised.
     cls = find_class(
         name, {"auto": object, "paper": object} | MODELS, "windtwin.prognostics", f"{prefix}model"
     )
     if not callable(getattr(cls, "fit", None)):
         raise InputError(f"{prefix}model: {name} has no method fit(history, threshold). Add it.")
-    model = construct(cls, options, "", f"{prefix}options")
+    model = construct(
+        cls, {**stated, **options} if issubclass(cls, LifePrior) else options, "", f"{prefix}options"
+    )
     return {name: model if name in MODELS else _OwnModel(name, cls, options)}
 
 

@@ -1,7 +1,7 @@
 """A particle filter: every unit follows the fleet's wear curve, at its own changing speed, under noise."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Annotated, Self
 
 import numpy as np
@@ -10,14 +10,13 @@ from pydantic import Field, model_validator
 from twin.arrays import Floats
 from twin.errors import InputError
 from twin.prognostics.logistic import excess
-from twin.prognostics.protocol import Signal
+from twin.prognostics.protocol import Forecaster, Signal
 from twin.prognostics.signals import condensed, some
 from twin.prognostics.stored import Array, Positive, Spread, Stored
-from twin.prognostics.survival import draw
+from twin.prognostics.survival import are_whole_lives, draw
 from twin.prognostics.transform import Transform, plain_transform
 from twin.prognostics.trials import try_out
-from twin.prognostics.weibull import Weibull
-from twin.settings import Settings
+from twin.prognostics.weibull import LifePrior, WeibullForecaster
 
 _KNOTS = np.linspace(0, 1, 33)
 _STEPS = 16
@@ -39,6 +38,8 @@ class ParticleForecaster(Stored):
     noise: Positive
     log_life: float
     log_life_sd: Positive
+    lives: WeibullForecaster | None = None
+    """Where some units were censored or entered late, this replaces `log_life` and `log_life_sd`."""
     wander: Spread
     """The standard deviation of the change in log speed over a life."""
     particles: Annotated[int, Field(ge=10, le=1_000_000)]
@@ -61,7 +62,10 @@ class ParticleForecaster(Stored):
         times, levels, counts = condensed(signal.times, self.transform(signal.values), _STEPS)
         # Particles that must have failed by now would be wasted.
         shortest = math.log(max(times[-1], 1e-300)) - self.wander
-        lives = np.exp(shortest + excess(shortest - self.log_life, self.log_life_sd, self.particles, rng))
+        if self.lives:
+            lives = math.exp(shortest) + self.lives.beyond(math.exp(shortest), self.particles, rng)
+        else:
+            lives = np.exp(shortest + excess(shortest - self.log_life, self.log_life_sd, self.particles, rng))
         readings = np.stack([times, levels, self.noise / counts])
         particles, weights = run_particles(readings, self.curve, self.offsets, lives, self.wander, rng)
         left = 1 - particles[:, 0]
@@ -69,7 +73,7 @@ class ParticleForecaster(Stored):
         return draw(left * np.exp(to_come - particles[:, 1]), weights, samples, rng)
 
 
-class ParticleFilter(Settings):
+class ParticleFilter(LifePrior):
     """Learns the wear curve from failed units, and the prior of their speeds from all units' ages."""
 
     particles: Annotated[int, Field(ge=10, le=1_000_000)] = 400
@@ -79,7 +83,7 @@ class ParticleFilter(Settings):
         failed = some([signal for signal in history if signal.failed and len(signal.times) > 2], _UNITS)
         if len(failed) < 2:
             raise InputError("the particle filter needs two units that failed, with three readings each.")
-        transform, life = plain_transform(history, threshold), Weibull().fit(history, threshold)
+        transform, life = plain_transform(history, threshold), self.by_age(history)
         paths = [Signal(signal.times / signal.times[-1], transform(signal.values)) for signal in failed]
         curve, offsets = _wear_curve(np.array([_at_knots(path) for path in paths]))
         noise = max(float(np.mean([_noise(path) for path in paths])), 1e-6 * curve[0].var(), 1e-18)
@@ -91,6 +95,7 @@ class ParticleFilter(Settings):
                 noise=noise,
                 log_life=math.log(life.scale) + math.log(math.log(2)) / life.shape,
                 log_life_sd=math.pi / math.sqrt(6) / life.shape,
+                lives=None if are_whole_lives(history) else life,
                 wander=wander,
                 particles=_TRIAL_PARTICLES,
             )
@@ -99,6 +104,25 @@ class ParticleFilter(Settings):
         few = some(failed, _TRIAL_UNITS)
         best = min(candidates, key=lambda candidate: try_out(candidate, few, (0.4, 0.8)).score())
         return best.model_copy(update={"particles": self.particles})
+
+
+def unseen_life(
+    history: Sequence[Signal], threshold: float | None, prior: LifePrior
+) -> Callable[[Signal, int], Floats]:
+    """A way to draw so many lives after a past unit's last reading: zeros if it failed then.
+
+    Without the units that still work, a young fleet would be judged by its first failures alone.
+    """
+    if all(signal.failed for signal in history):
+        return lambda _, draws: np.zeros(draws)
+    try:
+        guide: Forecaster = ParticleFilter(mean_life=prior.mean_life, shape=prior.shape).fit(
+            history, threshold
+        )
+    except InputError:
+        guide = prior.by_age(history)
+    rng = np.random.default_rng(0)
+    return lambda unit, draws: np.zeros(draws) if unit.failed else guide.remaining_life(unit, draws, rng)
 
 
 def _at_knots(path: Signal) -> Floats:

@@ -17,6 +17,8 @@ class Signal:
     values: Floats
     failed: bool = False
     """Whether the unit failed at its last reading; otherwise it was still working."""
+    entry: float = 0.0
+    """The age from which a failure would have been recorded: above 0 if records began in mid-life."""
 
 
 class Forecaster(Protocol):

@@ -15,6 +15,7 @@ from twin.prognostics.grades import Grades
 from twin.prognostics.models import MODELS, candidates
 from twin.prognostics.protocol import Forecaster, Signal
 from twin.prognostics.selection import select
+from twin.prognostics.weibull import LifePrior
 from twin.settings import Settings
 
 _MOST_KEPT = 32
@@ -30,6 +31,8 @@ class Prognostics(Settings):
     `auto`."""
     options: dict[str, Any] = Field(default_factory=dict)
     """The named model's own settings, passed to its class."""
+    mean_life: Annotated[float, Field(gt=0)] | None = None
+    """A prior mean life, which is enough for a type that has never failed (days)."""
     training_signals: Annotated[int, Field(ge=1, le=100_000)] = 5
     """Run-to-failure signals to learn from, for each component type (signals)."""
     samples: Annotated[int, Field(ge=1, le=100_000)] = 200
@@ -52,17 +55,24 @@ class Prognostics(Settings):
         if self.model not in (None, "auto", *MODELS):
             return self.select(history, threshold)
         # Every policy in a replication meets the same history, and cross-validation takes about a second.
-        key = (repr((self.model, self.options)), threshold, _fingerprint(history))
+        key = (repr((self.model, self.options, self.mean_life)), threshold, _fingerprint(history))
         if key not in _kept:
             if len(_kept) >= _MOST_KEPT:
                 del _kept[next(iter(_kept))]
             _kept[key] = self.select(history, threshold)
         return _kept[key]
 
-    def select(self, history: Sequence[Signal], threshold: float | None) -> FittedModel:
-        """The forecaster for measured signals, chosen and calibrated on units left out of its fit."""
+    def select(
+        self, history: Sequence[Signal], threshold: float | None, prior: LifePrior | None = None
+    ) -> FittedModel:
+        """The forecaster for measured signals, chosen and calibrated on units left out of its fit.
+
+        `prior` is what is believed of lives from elsewhere; this table's `mean_life` comes before it.
+        """
+        if self.mean_life is not None:
+            prior = LifePrior(mean_life=self.mean_life, shape=prior and prior.shape)
         options = {"drift": self.drift} | self.options if self.model == "paper" else self.options
-        return select(history, threshold, self.model or "auto", options)
+        return select(history, threshold, self.model or "auto", options, prior)
 
 
 def _is_logarithmic(history: Sequence[Signal], threshold: float) -> bool:

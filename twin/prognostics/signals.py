@@ -1,6 +1,7 @@
 """From a table of readings to signals, and what every model asks of signals."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import lru_cache
 from typing import TYPE_CHECKING, TypeVar
 
@@ -40,11 +41,29 @@ def signals_of(frame: "pd.DataFrame", threshold: float | None = None) -> dict[st
         return {name: until_threshold(signal, threshold, sign) for name, signal in signals.items()}
     if "failed" in frame:
         return signals
-    return {name: Signal(signal.times, signal.values, True) for name, signal in signals.items()}
+    return {name: replace(signal, failed=True) for name, signal in signals.items()}
+
+
+def lifetime(age: float, failed: bool = False, entry: float = 0.0) -> Signal:
+    """A unit with no sensor, of which only the age is known."""
+    return Signal(np.array([entry, age], dtype=np.float64), np.zeros(2), failed, entry)
+
+
+def with_late_entry(history: Mapping[str, Signal]) -> dict[str, Signal]:
+    """Each unit as watched from its first reading, so that it had to survive until then to be here.
+
+    Records of nearly one length that all end in failure were cut back from it, and are left as they are.
+    """
+    cut = np.array([(one.times[0], np.ptp(one.times)) for one in history.values() if one.failed])
+    if len(cut) > 1 and cut[:, 1].std() < 0.25 * min(cut[:, 1].mean(), cut[:, 0].std()):
+        return dict(history)
+    return {name: replace(one, entry=float(one.times[0])) for name, one in history.items()}
 
 
 def direction(history: Sequence[Signal], threshold: float | None) -> int:
-    """1 if wear raises the signal, and -1 if it lowers it."""
+    """1 if wear raises the signal, and -1 if it lowers it. Survivors may not have begun to move."""
+    if threshold is None:
+        history = [signal for signal in history if signal.failed] or history
     ends = threshold if threshold is not None else np.array([signal.values[-1] for signal in history])
     return 1 if np.median(ends - np.array([signal.values[0] for signal in history])) >= 0 else -1
 
@@ -59,7 +78,7 @@ def until_threshold(signal: Signal, threshold: float, sign: int) -> Signal:
     if first:
         beyond = (values[-1] - threshold) / (values[-1] - values[-2])
         times[-1], values[-1] = times[-1] - beyond * (times[-1] - times[-2]), threshold
-    return Signal(times, values, True)
+    return Signal(times, values, True, signal.entry)
 
 
 def as_seen_at(signal: Signal, age: float) -> Signal:

@@ -9,14 +9,13 @@ from pydantic import Field, model_validator
 
 from twin.arrays import Floats, Ints
 from twin.errors import InputError
-from twin.prognostics.particle import ParticleFilter
-from twin.prognostics.protocol import Forecaster, Signal
+from twin.prognostics.particle import unseen_life
+from twin.prognostics.protocol import Signal
 from twin.prognostics.signals import some
 from twin.prognostics.stored import Array, Positive, Stored
 from twin.prognostics.survival import draw
 from twin.prognostics.transform import Transform, plain_transform
-from twin.prognostics.weibull import Weibull
-from twin.settings import Settings
+from twin.prognostics.weibull import LifePrior
 
 Feature = Literal["age", "latest", "level", "start", "rise", "trend"]
 _FEATURES: tuple[Feature, ...] = get_args(Feature)
@@ -137,7 +136,7 @@ class _Moments:
         return chosen
 
 
-class Similarity(Settings):
+class Similarity(LifePrior):
     """Keeps moments from past lives, and picks the features that forecast them best."""
 
     features: Annotated[tuple[Feature, ...], Field(min_length=1)] | None = None
@@ -149,10 +148,8 @@ class Similarity(Settings):
         if len(lives) < 2:
             raise InputError("the similarity model needs two units that failed, with two readings each.")
         transform, window = plain_transform(history, threshold), _WINDOW * float(np.median(lives))
-        parts = [
-            _moments_of(signal, unseen, transform, window)
-            for signal, unseen in zip(kept, _unseen_lives(kept, threshold), strict=True)
-        ]
+        unseen = unseen_life(history, threshold, self)
+        parts = [_moments_of(signal, unseen(signal, _MOMENTS), transform, window) for signal in kept]
         described, left, spans = (np.concatenate(part) for part in zip(*parts, strict=True))
         units = np.repeat(np.arange(len(kept)), [len(part[1]) for part in parts])
         spreads = described.std(axis=0)
@@ -174,21 +171,6 @@ class Similarity(Settings):
             targets=moments.targets,
             weights=moments.weights / moments.weights.mean(),
         )
-
-
-def _unseen_lives(history: Sequence[Signal], threshold: float | None) -> list[Floats]:
-    """For each unit, draws of its life after its last reading.
-
-    Without the units that still work, a young fleet would be judged by its first failures alone.
-    """
-    if all(signal.failed for signal in history):
-        return [np.zeros(_MOMENTS)] * len(history)
-    try:
-        guide: Forecaster = ParticleFilter().fit(history, threshold)
-    except InputError:
-        guide = Weibull().fit(history, threshold)
-    rng = np.random.default_rng(0)
-    return [np.zeros(_MOMENTS) if one.failed else guide.remaining_life(one, _MOMENTS, rng) for one in history]
 
 
 def _moments_of(

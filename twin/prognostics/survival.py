@@ -13,6 +13,11 @@ def lives_of(history: Sequence[Signal]) -> tuple[Floats, Bools]:
     return np.array([signal.times[-1] for signal in history]), np.array([signal.failed for signal in history])
 
 
+def are_whole_lives(history: Sequence[Signal]) -> bool:
+    """Whether every unit was watched from youth to failure, so that they are a fair sample of lives."""
+    return all(signal.failed and signal.entry <= 0.1 * signal.times[-1] for signal in history)
+
+
 def kaplan_meier(values: Floats, exact: Bools, weights: Floats) -> Floats:
     """The probability that falls on each value: none on a bound, and what is left lies beyond them all."""
     order = np.lexsort((~exact, values))

@@ -120,7 +120,7 @@ def test_mistakes_exit_2_and_touch_nothing(windtwin, line, words):
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"format": "windtwin-model/2"}, "Upgrade windtwin"),
+        ({"format": "windtwin-model/3"}, "Upgrade windtwin"),
         ({"weights": {"weibull": 0.5}}, "add up to 1"),
         ({"weights": {"weibull": 1}, "parameters": {"weibull": {"shape": -1, "scale": 1}}}, "weibull.shape"),
     ],
