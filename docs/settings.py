@@ -11,12 +11,13 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
+from experiments.operations.settings import DownLayout, OrdersLayout, StockLayout
 from experiments.study.design import Design, Precision, Tuning
 from policies.registry import KINDS, policy_class
 from twin import Scenario
 from twin.prognostics.models import MODELS
 from twin.tables import Layout
-from twin.tables.layout import Dialect
+from twin.tables.layout import CurveLayout, Dialect, WeatherLayout
 from twin.terms import UNLIMITED
 
 PAGE = Path(__file__).with_suffix(".md")
@@ -34,6 +35,14 @@ repeats when it runs out. A **required** key has no default of its own: `extends
 unset, and a unit of – that the value has none.
 """
 _EXTENDS = "| `extends` | – | – | text | The bundled study or the file that this one is laid over. |"
+_LAYOUTS: dict[str, type[Dialect]] = {
+    "Signals": Layout,
+    "Weather, beside `time` and `duplicates`": WeatherLayout,
+    "A power curve": CurveLayout,
+    "A stock list": StockLayout,
+    "Orders": OrdersLayout,
+    "Parts that are down": DownLayout,
+}
 _TYPES = {"integer": "whole number", "string": "text", "boolean": "true or false", "object": "table"}
 _UNIT = re.compile(r"(?P<meaning>.*?) \((?P<unit>[^()]+)\)\.")
 
@@ -60,8 +69,11 @@ def _model_options() -> Iterator[str]:
 def _layout() -> Iterator[str]:
     shared = list(_rows(Dialect))
     yield from _section("`layout`", Dialect, "")
-    yield "A table of signals has these too. A column goes by name, or by number from 1.\n"
-    yield _table([row for row in _rows(Layout) if row not in shared])
+    yield "Each kind of table has more keys. A column goes by name, or by number from 1.\n"
+    for title, model in _LAYOUTS.items():
+        inherited = list(_rows(Layout)) if model is WeatherLayout else shared
+        yield f"{title}:\n"
+        yield _table([row for row in _rows(model) if row not in inherited])
 
 
 def _section(title: str, model: type[BaseModel], key: str) -> list[str]:

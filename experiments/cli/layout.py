@@ -12,6 +12,8 @@ _OPTIONS: dict[str, tuple[Any, str, str | None, str]] = {
     "time": (str, "--time", "COLUMN", "The column of ages or dates."),
     "value": (str, "--value", "COLUMN", "The column of readings."),
     "failed": (str, "--failed", "COLUMN", "The column that says whether the unit failed."),
+    "censored": (str, "--censored", "COLUMN", "The column that says whether the unit still worked."),
+    "installed": (str, "--installed", "COLUMN", "The column of the dates from which ages count."),
     "wide": (bool, "--wide/--long", None, "Each unit has its own column, or each reading its own row."),
     "duplicates": (str, "--duplicates", "RULE", "Of readings at one time, keep the first, last or mean."),
     "missing": (list[float], "--missing", "NUMBER", "A number that stands for no reading; may be repeated."),

@@ -106,8 +106,10 @@ class FleetRecords:
         layout = overlaid(Layout(), inherited, getattr(settings.layouts, role), own.layout, self.layout)
         # A table with a column for each type has a row for each turbine.
         frame = self._frame(source, layout, role)
+        stated = frame.attrs.get("days_per_time_unit", 1.0)
         frame = self._of_type(frame, kind, is_own or own.layout.value is not None)
-        days = own.days_per_time_unit or (replay.days_per_time_unit if replay else 1.0)
+        is_set = replay is not None and "days_per_time_unit" in replay.model_fields_set
+        days = own.days_per_time_unit or (replay.days_per_time_unit if replay and is_set else stated)
         return frame if "date" in frame else frame.assign(time=frame["time"] * days)
 
     def _frame(self, source: Source, layout: Layout, role: str) -> pd.DataFrame:
@@ -119,7 +121,11 @@ class FleetRecords:
             if (frame["time"] < 0).any():
                 unit = frame["unit"][frame["time"] < 0].iloc[0]
                 raise InputError(f"{table.source}: '{unit}' has a negative time. Give ages, or dates.")
-            if role == "readings" and "date" in frame and not matches(table.headers, INSTALLED):
+            if (
+                role == "readings"
+                and "date" in frame
+                and not (layout.installed or matches(table.headers, INSTALLED))
+            ):
                 table.note("with no `installed` column, each part's age counts from its first reading.")
         return self._read[key]
 

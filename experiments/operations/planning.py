@@ -3,8 +3,9 @@
 import logging
 import os
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from datetime import date
+from typing import TypeVar
 
 from experiments.operations.farm_plan import FarmPlan, written_up
 from experiments.operations.fleet import FleetRecords, Forecast, Signals, forecasts, latest_date, overlaid
@@ -22,11 +23,12 @@ from twin.streams import Streams
 from twin.tables import Layout
 from twin.tables.names import natural
 from twin.tables.opening import Source, open_table
-from twin.tables.table import Table
+from twin.tables.options import options_under
 from twin.terms import Arrival
 
 _log = logging.getLogger("windtwin")
 _NAMED = 5
+T = TypeVar("T")
 
 
 def plan(
@@ -53,16 +55,16 @@ def plan(
     parts = fleet.fitted_parts()
     day = _today(file, today, latest_date(parts))
 
-    def table(role: str, given: Source | None) -> Table | None:
+    def read(role: str, given: Source | None, reader: Callable[..., T], *terms: object) -> T | None:
         source = getattr(file.settings, f"{role}_file") if given is None else given
         dialect = overlaid(getattr(file.settings.layouts, role), layout)
-        return None if source is None else open_table(source, dialect, role)
+        with options_under(f"plan.layouts.{role}", type(dialect), flags=True):
+            return None if source is None else reader(open_table(source, dialect, role), *terms)
 
     spares = file.scenario.spares
-    shelf, coming, stopped = table("stock", stock), table("orders", orders), table("down", down)
-    on_hand = _stated_stock(file) if shelf is None else read_stock(shelf, spares)
-    arrivals = {} if coming is None else read_orders(coming, spares, day)
-    days_down = {} if stopped is None else read_down(stopped, file.scenario.components, day)
+    on_hand = read("stock", stock, read_stock, spares) or _stated_stock(file)
+    arrivals = read("orders", orders, read_orders, spares, day) or {}
+    days_down = read("down", down, read_down, file.scenario.components, day) or {}
 
     models = {kind: fleet.model(kind) for kind in parts}
     seen: dict[Slot, Forecast] = {}

@@ -16,9 +16,53 @@ from twin import Scenario
 from twin.errors import InputError, suggestion
 from twin.settings import Settings, validated
 from twin.tables import Layout
-from twin.tables.layout import Dialect
+from twin.tables.layout import ColumnName, Dialect
 
 Factor = Annotated[float, Field(gt=0)]
+
+
+class StockLayout(Dialect):
+    """How a stock list was saved, and which column is which."""
+
+    spare: ColumnName = None
+    """The column that names the spare."""
+    on_hand: ColumnName = None
+    """The column of how many are on the shelf."""
+
+
+class _WithStatus(Dialect):
+    status: ColumnName = None
+    """The column that says whether a row is still open."""
+    open_statuses: tuple[str, ...] = ()
+    """Every status that counts as open, where the usual words don't tell."""
+
+
+class OrdersLayout(_WithStatus):
+    """How a list of orders was saved, and which column is which."""
+
+    spare: ColumnName = None
+    """The column that names the spare."""
+    quantity: ColumnName = None
+    """The column of how many were ordered."""
+    received: ColumnName = None
+    """The column of how many of those have come."""
+    arrives: ColumnName = None
+    """The column of the dates of arrival, or of the time until then."""
+    ordered: ColumnName = None
+    """With `lead_time`, in place of `arrives`: the column of the dates of ordering."""
+    lead_time: ColumnName = None
+    """The column of the time from ordering to arrival."""
+
+
+class DownLayout(_WithStatus):
+    """How a list of the parts that are down was saved, and which column is which."""
+
+    turbine: ColumnName = None
+    """The column that names the turbine."""
+    component: ColumnName = None
+    """The column that names the component type."""
+    since: ColumnName = None
+    """The column of the dates of failure, or of the time since."""
 
 
 class Layouts(Settings):
@@ -28,11 +72,11 @@ class Layouts(Settings):
     """For the past signals."""
     readings: Layout = Layout()
     """For the fitted parts' signals."""
-    stock: Dialect = Dialect()
+    stock: StockLayout = StockLayout()
     """For the stock list."""
-    orders: Dialect = Dialect()
+    orders: OrdersLayout = OrdersLayout()
     """For the open orders."""
-    down: Dialect = Dialect()
+    down: DownLayout = DownLayout()
     """For the parts that are down."""
 
 
@@ -46,7 +90,7 @@ class TypeData(Settings):
     threshold: float | None = None
     """The reading at which it fails; unless given, its replay's (the signal's unit)."""
     days_per_time_unit: Factor | None = None
-    """Days for each unit of its files' time; unless given, its replay's (days)."""
+    """Days for each unit of its files' time; unless given, its replay's, or as the header says (days)."""
     layout: Layout = Layout()
     """How to read its signals, such as which column is its `value`."""
 

@@ -2,10 +2,10 @@
 
 import math
 from dataclasses import dataclass
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, SerializerFunctionWrapHandler, model_serializer, model_validator
 
 from twin import tables
 from twin.degradation.life import Life, Population
@@ -16,6 +16,7 @@ from twin.prognostics.signals import signals_of
 from twin.settings import Settings, mistake
 from twin.streams import Source, Streams
 from twin.tables import Layout
+from twin.tables.options import options_under
 
 
 class Replay(Settings):
@@ -28,7 +29,7 @@ class Replay(Settings):
     threshold: float | None = None
     """The signal's level at failure; without it, a unit failed at its last reading (the signal's unit)."""
     days_per_time_unit: Annotated[float, Field(gt=0)] = 1.0
-    """Days on the farm for each unit of the file's time (days)."""
+    """Days on the farm for each unit of the file's time; unless given, as its header says (days)."""
     layout: Layout | None = None
     """How to read the file, where that can't be told from it."""
     folds: Annotated[int, Field(ge=2)] | None = None
@@ -42,8 +43,16 @@ class Replay(Settings):
             raise mistake("fold", f"counts from 0, so it needs folds = {max(2, self.fold + 1)} or more.")
         return self
 
+    @model_serializer(mode="wrap")
+    def _unset_stays_so(self, dump: SerializerFunctionWrapHandler) -> Any:
+        """A copy of the scenario must still leave the unit of time to the file."""
+        unset = {"days_per_time_unit"} - self.model_fields_set
+        return {key: value for key, value in dump(self).items() if key not in unset}
+
     def population(self, name: str, training: int, streams: Streams) -> Population:
-        units = remembered(_read, self.file, self.layout, self.threshold, self.days_per_time_unit)
+        days = self.days_per_time_unit if "days_per_time_unit" in self.model_fields_set else None
+        with options_under(f"components.{name}.degradation.layout"):
+            units = remembered(_read, self.file, self.layout, self.threshold, days)
         # Keyed by neither name nor file, so that components which replay one file share their training units.
         order = streams.of(Source.UNITS).permutation(len(units))
         failed = [int(unit) for unit in order if units[unit].failed]
@@ -74,9 +83,11 @@ class Replay(Settings):
         return failed[min(training, len(failed) - 1) :]
 
 
-def _read(file: str, layout: Layout | None, threshold: float | None, days: float) -> list[Signal]:
+def _read(file: str, layout: Layout | None, threshold: float | None, days: float | None) -> list[Signal]:
     """Ages count from each unit's first reading."""
-    signals = signals_of(tables.read_signals(file, layout), threshold)
+    frame = tables.read_signals(file, layout)
+    days = days or frame.attrs.get("days_per_time_unit", 1.0)
+    signals = signals_of(frame, threshold)
     in_order = (signals[name] for name in sorted(signals))
     return [Signal((one.times - one.times[0]) * days, one.values, one.failed) for one in in_order]
 

@@ -18,7 +18,7 @@ Mask: TypeAlias = NDArray[np.bool_]
 
 _SPACES = " \t\n\r\xa0\u2007\u2009\u202f\u200b\u3000"
 _NO_READING = re.compile(
-    r"(|n/?a|n\.a\.|[+-]?nan|nat|null|none|<na>|[+-]?inf(inity)?|[-–—?.]+|#N/?[AV]|#[A-Z/0]+[!?]|###+)", re.I
+    r"(|n/?a|n\.a\.|[+-]?nan|nat|null|none|<na>|[+-]?inf(inity)?|[-–—?.]+|#N/?[AV]|#[A-Z/0_]+[!?]|###+)", re.I
 )
 _FIGURE = re.compile(r"[-+−(]?[.,]?\d[\d.,'’ \xa0\u202f]*([eE][-+]?\d+)?[-)%]?")
 _DAY = re.compile(

@@ -186,11 +186,13 @@ def _clocks(cells: Cells) -> tuple[Floats, Floats]:
 def _day(text: str) -> Day | None:
     plain = "".join(c for c in unicodedata.normalize("NFKD", text[:60]) if not unicodedata.combining(c))
     numbers = re.findall(r"\d+", plain)
-    if found := re.fullmatch(r"(\d{4})(?:[-/. 年]+(\d\d?)[-/. 月]+(\d\d?)[.日]?|(\d\d)(\d\d))", plain):
+    if found := re.fullmatch(r"(\d{4})(?:[-/._ 年]+(\d\d?)[-/._ 月]+(\d\d?)[.日]?|(\d\d)(\d\d))", plain):
         year, month, day = (int(part) for part in found.groups() if part)
         return year, month, day, "ymd"
     if found := re.fullmatch(r"(?:[A-Za-z]+,? )?(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)", plain):
         return int(found[1]), int(found[3]), int(found[4]), f"?{found[2]}"
+    if found := re.fullmatch(r"(\d\d?)([ _]+)(\d\d?)[ _]+(\d{4})", plain):
+        return int(found[1]), int(found[3]), int(found[4]), f"?{found[2][0]}"
     if found := re.fullmatch(r"(\d{4})-(0[1-9]|1[0-2])", plain):
         return int(found[1]), int(found[2]), 1, "ymd"
     names = [
@@ -198,17 +200,18 @@ def _day(text: str) -> Day | None:
     ]
     if names and len(numbers) == 2 and {len(number) for number in numbers} <= {1, 2, 4}:
         day, year = map(int, numbers[::-1] if len(numbers[0]) == 4 else numbers)
-        return _full_year(year), _MONTH.get(names[-1][:4]) or _MONTH[names[-1][:3]], day, "ymd"
+        return full_year(year), _MONTH.get(names[-1][:4]) or _MONTH[names[-1][:3]], day, "ymd"
     return None
 
 
-def _full_year(year: int) -> int:
+def full_year(year: int) -> int:
+    """A year of two digits is one from 1970 to 2069."""
     return year if year >= 100 else year + (2000 if year < 70 else 1900)
 
 
 def _ordinal(year: int, month: int, day: int) -> float:
     try:
-        return (datetime.date(_full_year(year), month, day) - datetime.date(1970, 1, 1)).days
+        return (datetime.date(full_year(year), month, day) - datetime.date(1970, 1, 1)).days
     except ValueError:
         return np.nan
 
@@ -255,7 +258,7 @@ def _day_comes_first(days: dict[int, Day], told: bool | None) -> bool:
         )
     if _year_may_come_first(list(unordered.values())):
         raise CellError(
-            first, "could begin or end with its year. Set `time_format`, like --time-format %y-%m-%d."
+            first, "could begin or end with its year. Set `time_format` (--time-format), like %y-%m-%d."
         )
     for a, b, _, _ in unordered.values():
         if max(a, b) > 12:

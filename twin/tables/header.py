@@ -25,6 +25,11 @@ def find_header(rows: Sequence[Sequence[str]]) -> tuple[int | None, int]:
     used = {column for row in body for column, kind in enumerate(row) if kind != "blank"}
     scores = {position: _score(rows[position], kinds[position], figures, used) for position in filled}
     data = [position for position in filled if _is_data(kinds[position], figures, used)]
+    worded = next((position for position in plain if _is_worded(rows[position], figures, used)), None)
+    if worded is not None and scores[worded] and 2 * len(set(rows[worded])) > len(used):
+        # Data and details of the export may hold a well-known word too, as a stock list holds "bearing".
+        scores |= {position: 0 for position in filled if position < worded and "figure" in kinds[position]}
+        scores |= {position: 0 for position in data if position > worded}
     best = max(filled, key=lambda position: scores[position], default=0)
     if not filled or not figures:
         return best, best + 1
@@ -63,3 +68,9 @@ def _score(row: Sequence[str], kinds: Sequence[str], figures: set[int], used: se
 
 def _is_data(kinds: Sequence[str], figures: set[int], used: set[int]) -> bool:
     return len(kinds) > max(used, default=0) and all(kinds[column] == "figure" for column in figures)
+
+
+def _is_worded(row: Sequence[str], figures: set[int], used: set[int]) -> bool:
+    """Whether the row has words over every column, and nothing beside them."""
+    worded = {column for column, cell in enumerate(row) if cell}
+    return bool(figures) and worded == used and all(kind_of(row[column]) == "text" for column in used)

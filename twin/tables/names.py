@@ -20,40 +20,43 @@ class Column:
     required: bool = True
 
 
-def _listed(names: str) -> tuple[str, ...]:
+def listed(names: str) -> tuple[str, ...]:
+    """The names between the commas."""
     return tuple(name.strip() for name in names.split(","))
 
 
-TURBINE = _listed("turbine, wind turbine, wtg, wt, wea, anlage, eolienne, aerogenerador")
-COMPONENT = _listed("component, component type, part type, komponente, bauteil, composant, componente")
+TURBINE = listed("turbine, wind turbine, wtg, wt, wea, anlage, eolienne, aerogenerador")
+COMPONENT = listed("component, component type, part type, komponente, bauteil, composant, componente")
 UNIT = (
-    *_listed("unit, serial, sn, specimen, asset, engine, machine, device, equipment, bearing, laser"),
+    *listed("unit, serial, sn, specimen, asset, engine, machine, device, equipment, bearing, laser"),
     *TURBINE,
     *COMPONENT,
-    *_listed("part, item, einheit, unite, unidad, unidade, id, name"),
+    *listed("part, item, einheit, unite, unidad, unidade, id, name"),
 )
-DATE = _listed("datetime, timestamp, date, time utc, zeitstempel, datum, fecha, data, dato")
-AGE = _listed(
+DATE = listed(
+    "datetime, timestamp, date, valid time, time utc, zeitstempel, mess datum, datum, yyyymmdd, fecha, data, "
+    "dato"
+)
+AGE = listed(
     "age, cycle, cycles, time in cycles, time cycles, operating hours, running hours, hours, days, seconds, "
     "minutes, weeks, months, elapsed, elapsed time, runtime, alter, zyklen, stunden, betriebsstunden"
 )
-TIME = ("time", *AGE, *DATE, *_listed("t, zeit, temps, tiempo, tempo, tijd, tid, day, hour, week"))
-VALUE = _listed(
+TIME = ("time", *AGE, *DATE, *listed("t, zeit, temps, tiempo, tempo, tijd, tid, day, hour, week"))
+VALUE = listed(
     "value, reading, signal, measurement, degradation, wear, health index, wert, messwert, valeur, valor, "
     "valore, waarde"
 )
-INSTALLED = _listed(
-    "installed, installed on, install date, installation date, commissioned, in service since"
-)
-FAILED = _listed("failed, is failed, has failed, failure, ausgefallen")
-CENSORED = _listed("censored, is censored, suspended")
+INSTALLED = listed("installed, installed on, install date, installation date, commissioned, in service since")
+FAILED = listed("failed, is failed, has failed, failure, ausgefallen")
+CENSORED = listed("censored, is censored, right censored, suspended, suspension, survived, still running")
 
 MEASURES = frozenset(
-    _listed("s, sec, min, h, hr, hrs, d, days, hours, cycles, m, mm, um, ms, mps, g, c, k, kw, mw, kn, bar")
+    listed("s, sec, min, h, hr, hrs, d, days, hours, cycles, m, mm, um, ms, mps, g, c, k, kw, mw, kn, bar")
 )
-_FILLERS = MEASURES - {"min"} | set(_listed("id, no, nr, num, number, name, utc, local, avg, average, mean"))
-_OTHER_STATISTICS = set(_listed("min, max, var, std, sd, stdev, dir, direction, gust, period, flag, quality"))
-_OF_OTHER_TABLES = _listed("spare, quantity, on hand, stock, arrives, due, wind speed, wave height, power")
+_FILLERS = MEASURES - {"min"} | set(listed("id, no, nr, num, number, name, utc, local, avg, average, mean"))
+_OF_OTHER_TABLES = listed(
+    "spare, product, material, quantity, qty, on hand, stock, arrives, due, wind speed, wave height, power"
+)
 
 
 @lru_cache(maxsize=1 << 14)
@@ -90,21 +93,14 @@ def _is_lettered(header: str, headers: Sequence[str]) -> bool:
     return len(words(header)[-1]) == 1 and any(words(other) == (*stem, "a") for other in headers)
 
 
-def mentions(headers: Sequence[str], names: Sequence[str]) -> list[int]:
-    """The headers that hold one of the names among other words, such as Avg_Windspeed1."""
-    for name in names:
-        found = [
-            position
-            for position, header in enumerate(headers)
-            if "".join(words(name)) in _runs(words(header)) and not _OTHER_STATISTICS & set(words(header))
-        ]
-        if found:
-            return found
-    return []
-
-
-def _runs(parts: tuple[str, ...]) -> set[str]:
-    return {"".join(parts[start : start + size]) for start in range(len(parts)) for size in (1, 2, 3)}
+def other_words(header: str, name: str) -> list[str] | None:
+    """The header's words beside the name, those in brackets too; None if it doesn't hold the name."""
+    parts, wanted = words(re.sub(r"[()\[\]]", " ", header)), "".join(words(name))
+    for start in range(len(parts)):
+        for end in range(start + 1, min(start + 12, len(parts)) + 1):
+            if "".join(parts[start:end]) == wanted:
+                return [*parts[:start], *parts[end:]]
+    return None
 
 
 _KNOWN = {"".join(words(name)) for name in (*UNIT, *TIME, *VALUE, *FAILED, *_OF_OTHER_TABLES)}

@@ -14,6 +14,7 @@ from twin.tables.table import Table
 from twin.tables.timing import Timing, find_timing, joined_columns
 
 UNIT = "`unit` (--unit)"
+TIME = "`time` (--time)"
 VALUE = "`value` (--value)"
 
 
@@ -30,7 +31,7 @@ class Shape:
 def shape_of(table: Table, layout: Layout, taken: set[int]) -> Shape:
     """`taken` are the columns that are known to be something else."""
     value = table.find(Column(names.VALUE, layout.value, VALUE, required=False))
-    units = _units(table, layout, taken | ({value} if value is not None else set()))
+    units = unit_columns(table, layout, taken | ({value} if value is not None else set()))
     if layout.time is None and layout.wide is not False and value is None and _has_times_for_names(table):
         times = tuple(i for i, header in enumerate(table.headers) if i and kind_of(header) == "figure")
         if units or (layout.wide and not find_timing(table, None)) or table.kind(0) == "text":
@@ -57,11 +58,12 @@ def shape_of(table: Table, layout: Layout, taken: set[int]) -> Shape:
     if value is None:
         value = _value_by_elimination(table, [i for i in numeric if i not in units])
     if len({*units, *timing.columns, value}) < len(units) + len(timing.columns) + 1:
-        raise InputError(f"{table.source}: one column can't serve twice. Check --unit, --time and --value.")
+        raise InputError(f"{table.source}: one column can't serve twice. Check {UNIT}, {TIME} and {VALUE}.")
     return Shape(units, timing, (value,))
 
 
-def _units(table: Table, layout: Layout, taken: set[int]) -> tuple[int, ...]:
+def unit_columns(table: Table, layout: Layout, taken: set[int]) -> tuple[int, ...]:
+    """The columns that name the unit, by the layout or by their headers; none if no header tells."""
     if layout.unit is not None:
         return joined_columns(table, layout.unit, UNIT)
     for name in names.UNIT:
@@ -112,7 +114,7 @@ def _by_position(
     if None in (layout.unit, layout.time, layout.value):
         table.note(
             f"has no header, so took column {units[0] + 1} as the unit, {timing.columns[0] + 1} as the time "
-            f"and {value + 1} as the value. To change that, set --unit, --time and --value."
+            f"and {value + 1} as the value. To change that, set {UNIT}, {TIME} and {VALUE}."
         )
     return Shape(units, timing, (value,))
 

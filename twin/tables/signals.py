@@ -16,14 +16,11 @@ from twin.tables.cells import Mask, blank, is_text
 from twin.tables.layout import Layout
 from twin.tables.names import Column, matches, natural
 from twin.tables.opening import Source, open_table
+from twin.tables.outcomes import failed_column, failed_units
 from twin.tables.shape import UNIT, Shape, shape_of
 from twin.tables.table import Table
 from twin.tables.timing import Timing
 
-_YES = frozenset(["1", "true", "t", "yes", "y", "x", "ja", "oui", "si", "wahr", "vrai"])
-_NO = frozenset(["", "0", "false", "no", "n", "nein", "non", "falsch", "faux", "-"])
-_BROKEN = frozenset(["failed", "failure", "fail", "broken", "dead"])
-_WORKING = frozenset(["censored", "suspended", "running", "working", "ok", "alive", "healthy", "in service"])
 _CODES_FOR_NONE = (-999.0, -999.9, -999.25, -999.99, -9999.0, -99999.0, -32768.0)
 _DAY = 86_400e6
 _MANY_COLUMNS = 100
@@ -53,12 +50,13 @@ def read_signals(source: Source, layout: Layout | None = None) -> pd.DataFrame:
 def signals_in(table: Table, layout: Layout, by_component: bool = False) -> pd.DataFrame:
     """As `read_signals`, with each reading's `date` too if the table has dates.
 
-    `by_component` ends each unit's name with its component, if a column gives that.
+    `by_component` ends each unit's name with its component, if a column gives that. Ages stay in the
+    table's own unit; if that is stated, as hours say, `attrs["days_per_time_unit"]` has its length.
     """
     if not len(table):
         raise InputError(f"{table.source}: has a header and no readings. Export the table again.")
-    failed = _failed_column(table, layout)
-    installed = table.find(Column(names.INSTALLED, required=False))
+    failed = failed_column(table, layout)
+    installed = table.find(Column(names.INSTALLED, layout.installed, "`installed` (--installed)", False))
     shape = shape_of(table, layout, {column for column in (failed, installed) if column is not None})
     if by_component and shape.units:
         kinds = [
@@ -67,7 +65,9 @@ def signals_in(table: Table, layout: Layout, by_component: bool = False) -> pd.D
         shape = replace(shape, units=(*shape.units, *kinds))
     readings, units, dated = _wide(table, shape) if shape.wide else _long(table, shape)
     by_row = not shape.wide or shape.timing is None
-    broken = _failed_units(table, failed, readings, len(units)) if failed is not None and by_row else None
+    broken = None
+    if failed is not None and by_row:
+        broken = failed_units(table, failed, layout, readings.row, readings.unit, readings.time, len(units))
     every, readings = readings, _usable(table, readings, units, shape)
     rank = np.argsort(sorted(range(len(units)), key=lambda unit: natural(units[unit])))
     readings = readings.at(np.lexsort((readings.time, rank[readings.unit])))
@@ -83,6 +83,8 @@ def signals_in(table: Table, layout: Layout, by_component: bool = False) -> pd.D
         if installed is not None and by_row:
             starts = _installed_dates(table, installed, readings, starts)
         frame["time"] = (readings.time - starts[readings.unit]) / _DAY
+    elif shape.timing is not None and (stated := shape.timing.unit()):
+        frame.attrs["days_per_time_unit"] = stated.size
     return frame
 
 
@@ -99,7 +101,7 @@ def _micros(dates: pd.DatetimeIndex) -> Floats:
 def _long(table: Table, shape: Shape) -> tuple[_Readings, list[str], bool]:
     assert shape.timing is not None
     values = table.numbers(shape.values[0])
-    codes, units = _units(table, shape, ~np.isnan(values))
+    codes, units = unit_codes(table, shape, ~np.isnan(values))
     times, dated = _times(shape.timing, codes)
     return _Readings(codes, times, values, np.arange(len(table))), units, dated
 
@@ -113,7 +115,7 @@ def _wide(table: Table, shape: Shape) -> tuple[_Readings, list[str], bool]:
     rows, places = np.concatenate(filled), np.repeat(np.arange(len(filled)), [len(each) for each in filled])
     headers = [table.names[column] for column in shape.values]
     if shape.timing is None:
-        codes, units = _units(table, shape, np.isin(np.arange(len(table)), rows))
+        codes, units = unit_codes(table, shape, np.isin(np.arange(len(table)), rows))
         across = np.zeros(len(headers), dtype=np.int64) + table.rows[0] - 1
         top = replace(table, headers=["the header"], columns=[pa.array(headers)], rows=across)
         times, dated = _times(Timing(top, (0,)))
@@ -141,7 +143,7 @@ def _stacked(table: Table, shape: Shape, filled: list[Ints]) -> Floats:
     return np.concatenate([table.numbers(column)[rows] for column, rows in pairs])
 
 
-def _units(table: Table, shape: Shape, needed: Mask) -> tuple[Ints, list[str]]:
+def unit_codes(table: Table, shape: Shape, needed: Mask) -> tuple[Ints, list[str]]:
     """Each row's unit. Several columns are joined by a slash, as in T01/gearbox."""
     if not shape.units:
         header = table.names[shape.values[0]]
@@ -172,35 +174,6 @@ def _filled_down(table: Table, column: int, needed: Mask) -> tuple[Ints, list[st
         )
     table.note(f"{unnamed.sum()} rows with no '{table.names[column]}' took the one above them.")
     return codes[np.maximum.accumulate(np.where(unnamed, 0, np.arange(len(codes))))], units
-
-
-def _failed_column(table: Table, layout: Layout) -> int | None:
-    column = table.find(Column((*names.FAILED, *names.CENSORED), layout.failed, "`failed` (--failed)", False))
-    if column is not None:
-        return column if layout.failed or table.kind(column) != "empty" else None
-    for column in matches(table.headers, ("status", "state", "event", "outcome")):
-        said = {text.casefold() for text in table.labels(column)[1]}
-        if said & _BROKEN and said <= _BROKEN | _WORKING | {""}:
-            table.note(f"took '{table.names[column]}' to say which units failed.")
-            return column
-    return None
-
-
-def _failed_units(table: Table, column: int, readings: _Readings, count: int) -> Mask:
-    """One row that says so is enough."""
-    codes, texts = table.labels(column)
-    said = [text.casefold().removesuffix(".0") for text in texts]
-    inverted = bool(matches([table.headers[column]], names.CENSORED))
-    yes, no = (_YES | _WORKING, _NO | _BROKEN) if inverted else (_YES | _BROKEN, _NO | _WORKING)
-    for code, text in enumerate(said):
-        if text not in yes | no:
-            raise table.mistake(
-                int((codes == code).argmax()),
-                f"{texts[code][:60]!r} in '{table.names[column]}' is neither yes nor no. Write 1 or 0, "
-                "or rename the column if it doesn't say whether the unit failed.",
-            )
-    flags = np.array([text in yes for text in said])[codes][readings.row]
-    return np.isin(np.arange(count), readings.unit[flags], invert=inverted)
 
 
 def _usable(table: Table, readings: _Readings, units: list[str], shape: Shape) -> _Readings:
@@ -246,9 +219,8 @@ def _without_repeats(
             f"'{units[readings.unit[at]]}' reads {readings.value[at]:.12g} at "
             f"{pd.Timestamp(int(time), unit='us') if dated else format(time, '.12g')}, but row "
             f"{table.rows[readings.row[at - 1]]} says {readings.value[at - 1]:.12g}. Set `duplicates` "
-            "(--duplicates) to first, last or mean; or, if they are two parts, join columns: --unit a+b."
-            + " If the clocks went back, set `timezone` (--timezone)."
-            * dated,
+            "(--duplicates) to first, last or mean; or, if they are two parts, join columns as a+b in "
+            f"{UNIT}." + " If the clocks went back, set `timezone` (--timezone)." * dated,
         )
     how = f"kept the {rule} of each" if differing.any() else "counted each once"
     table.note(
@@ -277,7 +249,8 @@ def _first_dates(table: Table, every: _Readings, usable: _Readings, units: list[
     if padded := [units[unit] for unit in np.flatnonzero(counts > 1)]:
         table.note(
             f"{len(padded)} of the units ({', '.join(padded[:5])}) begin with several rows that have no "
-            "number. Their ages count from the first number, unless an `installed` column says otherwise."
+            "number. Their ages count from the first number, unless a column called 'installed' says "
+            "otherwise."
         )
     return np.where(counts == 1, _least(earlier, earlier.time, len(units)), firsts)
 

@@ -1,9 +1,8 @@
 """A table as it was read, which knows the row that each cell came from."""
 
-import logging
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -17,10 +16,10 @@ from twin.tables import dates, figures
 from twin.tables.cells import Cells, Mask, distinct, is_text, kind_of, spread, written
 from twin.tables.figures import CellError
 from twin.tables.layout import Dialect
-from twin.tables.names import Column, matches, mentions, words
+from twin.tables.names import Column, matches, words
+from twin.tables.options import note
 from twin.tables.writing import original_name
 
-_log = logging.getLogger("windtwin")
 # A unit's number that went through a column of floats, as 7.0 or 1.20E+01.
 _WHOLE = re.compile(r"[0-9]{1,15}[.,]0|[0-9][.,][0-9]+[eE]\+0[0-9]")
 
@@ -35,6 +34,8 @@ class Table:
     rows: Ints
     dialect: Dialect
     separator: str | None = None
+    captions: Mapping[int, tuple[str, ...]] = field(default_factory=dict)
+    """What the rows of units under the header say of each column."""
     _kinds: dict[int, str] = field(default_factory=dict, init=False, repr=False)
     _marks: list[set[str]] = field(default_factory=list, repr=False)
 
@@ -59,7 +60,7 @@ class Table:
         return InputError(f"{self.source}: row {self.rows[position]}: {cause}")
 
     def note(self, text: str) -> None:
-        _log.warning(f"{self.source}: {text}")
+        note(self.source, text)
 
     def kind(self, column: int) -> str:
         """What most of the column holds: "number", "date", "clock", "text" or "empty"."""
@@ -67,24 +68,28 @@ class Table:
             self._kinds[column] = _kind(self.columns[column])
         return self._kinds[column]
 
-    def find(self, wanted: Column, loosely: bool = False) -> int | None:
-        """The column's position. `loosely` takes the first header that mentions a name, and says so."""
-        fix = f"Rename it, or name it with {wanted.option}." if wanted.option else "Add or rename one."
+    def find(self, wanted: Column) -> int | None:
+        """The position of the column that the user names, or else of the one that bears a known name."""
         if wanted.given is not None:
             return self.named(wanted.given, wanted.option or wanted.names[0])
         found = matches(self.headers, wanted.names)
-        if len(found) > 1 and not all(self.columns[i].equals(self.columns[found[0]]) for i in found):
-            both = " and ".join(f"'{self.names[i]}' (column {i + 1})" for i in found[:2])
-            raise InputError(f"{self.source}: {both} could each be the {wanted.names[0]}. {fix}")
-        if not found and loosely:
-            found = [i for i in mentions(self.headers, wanted.names) if self.kind(i) == "number"]
-            if found:
-                other = f" To take another, set {wanted.option}." if wanted.option else ""
-                self.note(f"took '{self.names[found[0]]}' as the {wanted.names[0]}.{other}")
+        if found and all(self.columns[i].equals(self.columns[found[0]]) for i in found):
+            return found[0]
+        return self.only_candidate(wanted, found)
+
+    def only_candidate(self, wanted: Column, found: Sequence[int]) -> int | None:
+        """The one column that was found. Several are refused, and so is none if it is required."""
+        what = wanted.names[0]
+        if len(found) > 1:
+            shown = [f"'{self.names[i]}' (column {i + 1})" for i in found[:6]]
+            fix = f"Choose with {wanted.option}." if wanted.option else "Rename one."
+            listed = f"{', '.join(shown[:-1])} and {shown[-1]}"
+            raise InputError(f"{self.source}: {listed} could each be the {what}. {fix}")
         if not found and wanted.required:
-            raise InputError(
-                f"{self.source}: no column is called '{wanted.names[0]}'. {self.listing()} {fix}"
+            fix = (
+                f"If one holds it, name that with {wanted.option}." if wanted.option else "Add or rename one."
             )
+            raise InputError(f"{self.source}: no column is called '{what}'. {self.listing()} {fix}")
         return found[0] if found else None
 
     def named(self, name: str, option: str) -> int:
@@ -183,7 +188,8 @@ class Table:
         if seen or has_whole:
             return None
         self.note(
-            f"took the '{mark}' in numbers like 1{mark}234 as the decimal mark. If it isn't, set --decimal."
+            f"took the '{mark}' in numbers like 1{mark}234 as the decimal mark. "
+            "If it isn't, set `decimal` (--decimal)."
         )
         return mark
 

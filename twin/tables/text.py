@@ -3,18 +3,17 @@
 import codecs
 import gzip
 import io
-import logging
 import os
 import re
 import zlib
 from pathlib import Path
 
 from twin.errors import InputError
+from twin.tables.options import note
 
 MAX_BYTES = 500_000_000
 MAX_CELLS = 100_000_000
 
-_log = logging.getLogger("windtwin")
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -35,11 +34,12 @@ _CODE_PAGES = [
     "big5",
 ]
 _SAMPLE = 1 << 16
+_FIX = "save the file as UTF-8 or set `encoding` (--encoding)"
 
 
 def read_text(path: str | os.PathLike[str], encoding: str | None = None) -> str:
     """The file's text, without a byte-order mark and with every line ending in a plain line feed."""
-    return decode(read_bytes(path), str(path), encoding)
+    return decode(read_bytes(path), str(path), encoding, fix="save the file as UTF-8")
 
 
 def read_bytes(path: str | os.PathLike[str]) -> bytes:
@@ -85,7 +85,8 @@ def _within_limit(file: io.BufferedIOBase, source: str) -> bytes:
     return b"".join(chunks)
 
 
-def decode(data: bytes, source: str, encoding: str | None = None) -> str:
+def decode(data: bytes, source: str, encoding: str | None = None, fix: str = _FIX) -> str:
+    """The text of a file's bytes. `fix` is what the user can do about a wrong encoding."""
     encoding = encoding or _marked(data)
     try:
         text = data.decode(encoding or "utf-8")
@@ -94,10 +95,8 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> str:
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         if encoding:
-            raise InputError(
-                f"{source}: line {line} is not valid {encoding}. Save the file as UTF-8, or set `encoding`."
-            ) from None
-        text = _legacy(data, source, line)
+            raise InputError(f"{source}: line {line} is not valid {encoding}, so {fix}.") from None
+        text = _legacy(data, source, line, fix)
     if len(re.findall(r"[\x01-\x08\x0e-\x19]", text[:_SAMPLE])) > 2 + min(len(text), _SAMPLE) // 100:
         raise _not_text(source)
     # Marks turn up inside files that were joined, and DOS programs end a file with Ctrl-Z.
@@ -117,7 +116,7 @@ def _marked(data: bytes) -> str | None:
     return None
 
 
-def _legacy(data: bytes, source: str, line: int) -> str:
+def _legacy(data: bytes, source: str, line: int, fix: str) -> str:
     """No file says which code page it is in, so the guess is always said aloud."""
     if len(re.findall(rb"[\x00-\x08]", data[:_SAMPLE])) > 2 + min(len(data), _SAMPLE) // 100:
         raise _not_text(source)
@@ -131,10 +130,7 @@ def _legacy(data: bytes, source: str, line: int) -> str:
         name = _code_page(sample.encode("utf-8", "surrogateescape"))
         text = data.decode(name, "replace")
     shown = text.split("\n", line)[line - 1].strip()[:60]
-    _log.warning(
-        f"{source}: not UTF-8, so read as {name}: line {line} reads {shown!r}. "
-        "If that is wrong, save the file as UTF-8 or set `encoding` (--encoding)."
-    )
+    note(source, f"not UTF-8, so read as {name}: line {line} reads {shown!r}. If that is wrong, {fix}.")
     return text
 
 

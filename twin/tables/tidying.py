@@ -13,8 +13,10 @@ from twin.tables.cells import Mask, blank, is_text, kind_of, mask
 from twin.tables.header import find_header
 from twin.tables.layout import Dialect
 from twin.tables.table import Table
+from twin.tables.units import is_unit
 
 _TOTAL = re.compile(r"((grand |sub)?totals?|sum|summe|gesamt|totale?|average|mean|count|min|max):?", re.I)
+_RULE = re.compile(r"[(\[]?[-–—=_:+ ]*[)\]]?")
 _MOST_CAPTIONS = 4
 _MOST_FOOTERS = 10
 
@@ -43,9 +45,10 @@ def tidied(table: Table) -> Table:
     table = table.only(~np.logical_and.reduce(blanks))
     table = _without(table, _repeated_headers(table), "repeating the header")
     _refuse_another_header(table)
+    table = _without_captions(table, _commented_units(table))
     table = _without(table, _comments(table), "commented out")
     table = _without(table, _subtotals(table), "subtotals")
-    table = _without(table, _captions(table), "units or captions under the header")
+    table = _without_captions(table, _captions(table))
     return _without(table, _footers(table), "totals or notes under the table")
 
 
@@ -54,6 +57,22 @@ def _without(table: Table, rows: Mask, what: str) -> Table:
         first = table.rows[rows.argmax()]
         table.note(f"passed over {count} row{'s' * (count > 1)}, from row {first}: {what}.")
     return table.only(~rows)
+
+
+def _without_captions(table: Table, rows: Mask) -> Table:
+    """The table keeps what they say, which may be a column's unit."""
+    if not rows.any():
+        return table
+    cells = zip(*(table.row(int(position)) for position in np.flatnonzero(rows)), strict=True)
+    captions = {column: (*table.captions.get(column, ()), *said) for column, said in enumerate(cells)}
+    return replace(_without(table, rows, "units or captions under the header"), captions=captions)
+
+
+def _commented_units(table: Table) -> Mask:
+    """A buoy's file has a # before its row of units."""
+    row = table.row(0) if len(table) > 1 else [""]
+    is_units = row[0].startswith("#") and any(map(is_unit, row[1:])) and "figure" not in map(kind_of, row)
+    return np.asarray((np.arange(len(table)) == 0) & is_units)
 
 
 def _repeated_headers(table: Table) -> Mask:
@@ -107,29 +126,31 @@ def _comments(table: Table) -> Mask:
 
 
 def _captions(table: Table) -> Mask:
-    """Rows of words, straight under the header, over columns that hold figures."""
+    """Rows of words or dashes, straight under the header, over columns that hold figures."""
     found = np.zeros(len(table), dtype=np.bool_)
     figures = [column for column in range(min(len(table.columns), 50)) if table.kind(column) != "text"]
     figures = [column for column in figures if table.kind(column) != "empty"]
     for position in range(min(_MOST_CAPTIONS, len(table) - 1)):
         row = table.row(position)
-        kinds = [kind_of(row[column]) for column in figures]
-        has_digits = any(re.search(r"(?<![\w^/])\d", row[column]) for column in figures)
-        if "text" not in kinds or has_digits:
-            break
-        # With one column of figures, a word in it may as well be a slip in a named row.
-        if (
-            len(figures) < 2
-            and sum(kind_of(cell) != "blank" for cell in row) > 1
-            and not _is_unit(row[figures[0]])
-        ):
+        if not all(_RULE.fullmatch(cell) for cell in row) and not _is_caption(row, table.row(-1), figures):
             break
         found[position] = True
     return found
 
 
+def _is_caption(row: list[str], last: list[str], figures: list[int]) -> bool:
+    # A unit such as 0.1 m/s has digits, but so has a reading in a column that gives its unit in every cell.
+    units = [column for column in figures if _is_unit(row[column]) and kind_of(last[column]) != "text"]
+    if any(re.search(r"(?<![\w^/])\d", row[column]) for column in figures if column not in units):
+        return False
+    if not any(kind_of(row[column]) == "text" for column in figures):
+        return False
+    # With one column of figures, a word in it may as well be a slip in a named row.
+    return len(figures) > 1 or sum(kind_of(cell) != "blank" for cell in row) < 2 or bool(units)
+
+
 def _is_unit(cell: str) -> bool:
-    return bool(re.fullmatch(r"[(\[].*[)\]]|pcs|units?|days?|each|ea", cell, re.I))
+    return is_unit(cell) or bool(re.fullmatch(r"[(\[].*[)\]]|pcs|pieces|units?|each|ea|stk\.?", cell, re.I))
 
 
 def _footers(table: Table) -> Mask:

@@ -2,7 +2,6 @@
 
 import io
 import re
-import zipfile
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
 from twin.errors import InputError, suggestion
 from twin.tables.cells import from_values, kind_of, written
+from twin.tables.formulas import mark_failed_formulas
 from twin.tables.header import HEAD_ROWS, find_header
 from twin.tables.layout import Dialect
 from twin.tables.names import is_known
@@ -21,14 +21,25 @@ Rows = list[list[Any]]
 
 
 def workbook_table(data: bytes, source: str, dialect: Dialect) -> Table:
-    _check_extent(data, source)
+    """The table on the sheet that the dialect names, or else on the one sheet that holds one."""
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         name, rows = _sheet(book, source, dialect.sheet)
     except CalamineError as error:
+        if spanned := re.search(r"(\d+) cells requested", str(error)):
+            check_cells(int(spanned[1]), source)
         raise InputError(
             f"{source}: can't be read as a workbook: {error}. Save it again as xlsx or CSV, with no password."
         ) from None
+    except BaseException as error:
+        # The library is written in Rust, whose panics are no Exception, and whose class can't be imported.
+        if type(error).__name__ != "PanicException":
+            raise
+        raise InputError(
+            f"{source}: has a cell that can't be read, most likely a date far outside the calendar "
+            f"({error}). Look for one that shows as ####, and correct it."
+        ) from None
+    mark_failed_formulas(rows, data, name)
     source = f"{source} (sheet '{name}')" if len(book.sheet_names) > 1 else source
     head = _head(rows, dialect.header_row or 0)
     header, start = header_of(head, source, dialect)
@@ -36,22 +47,6 @@ def workbook_table(data: bytes, source: str, dialect: Dialect) -> Table:
     names = [""] * width if header is None else [" ".join(name.split()) for name in head[header]]
     columns = [from_values([row[column] for row in rows[start:]]) for column in range(width)]
     return tidied(Table(source, names, columns, np.arange(start, len(rows)) + 1, dialect))
-
-
-def _check_extent(data: bytes, source: str) -> None:
-    """A sheet is loaded as a full rectangle, so one stray cell far away would take all the memory."""
-    if not zipfile.is_zipfile(io.BytesIO(data)):
-        return
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        for member in archive.namelist():
-            if member.startswith("xl/worksheets/sheet"):
-                with archive.open(member) as sheet:
-                    corner = re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', sheet.read(4096))
-                if corner:
-                    width = sum((letter - 64) * 26**place for place, letter in enumerate(corner[1][::-1]))
-                    check_cells(
-                        width * int(corner[2]), f"{source}, up to cell {corner[1].decode()}{int(corner[2])}"
-                    )
 
 
 def _head(rows: Rows, at_least: int = 0) -> list[list[str]]:

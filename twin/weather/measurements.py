@@ -1,7 +1,6 @@
 """A user's weather file, as whole years by the hour."""
 
 import calendar
-from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
@@ -12,13 +11,12 @@ import pandas as pd
 from twin.arrays import Bools, Floats, Ints
 from twin.errors import InputError
 from twin.streams import Source, Streams
-from twin.tables.names import Column
-from twin.tables.series import read_series
+from twin.tables.layout import WeatherLayout
+from twin.tables.options import options_under
+from twin.tables.weather import read_weather
 from twin.weather.settings import Weather
-from twin.weather.units import LENGTHS, SPEEDS, WIND_NAMES, factor
 
-_WAVE_NAMES = ("significant wave height", "wave height", "waves", "wave", "hs", "hm0", "swh", "wvht", "vhm0")
-_KINDS = {"wind": (SPEEDS, "m/s", 90.0), "wave": (LENGTHS, "m", 35.0)}
+_KINDS = ("wind", "wave")
 _LEAP_DAY = 59
 _LONGEST_STEP = 24
 
@@ -62,8 +60,38 @@ class Measurements:
         return wind, wave
 
 
-def read_measurements(file: str, settings: Weather, needs_waves: bool) -> Measurements:
-    hourly, notes = _by_the_hour(_readings(file, settings, needs_waves), file, settings)
+@dataclass(frozen=True, eq=False)
+class UndatedMeasurements:
+    """Less than a year of hours that have no dates, and so begin with the run."""
+
+    file: str
+    wind: Floats
+    wave: Floats
+    notes: tuple[str, ...]
+
+    def require(self, start: date, days: int) -> None:
+        if 24 * days > len(self.wind):
+            raise InputError(
+                f"{self.file}: has no dates and {len(self.wind):,} hours, but the run has {24 * days:,}. "
+                "Give a whole year, or lower `days`."
+            )
+
+    def draw(self, start: date, days: int, streams: Streams) -> tuple[Floats, Floats]:
+        return np.resize(self.wind, 24 * days), np.resize(self.wave, 24 * days)
+
+    def typical_years(self) -> tuple[Floats, Floats]:
+        return np.resize(self.wind, 24 * 365), np.resize(self.wave, 24 * 365)
+
+
+def read_measurements(file: str, settings: Weather, needs_waves: bool) -> Measurements | UndatedMeasurements:
+    """The weather of a file, with its gaps filled."""
+    readings = _readings(file, settings, needs_waves)
+    if undated := isinstance(readings.index, pd.TimedeltaIndex):
+        readings.index = pd.Timestamp(0) + pd.TimedeltaIndex(readings.index)
+    hourly, notes = _by_the_hour(readings, file, settings)
+    if undated:
+        wind, wave = hourly.to_numpy().T
+        return UndatedMeasurements(file, wind, wave, tuple(f"{Path(file).name}: {note}" for note in notes))
     years, weather = _on_the_calendar(hourly)
     known = ~np.isnan(weather[0])
     shares = known.mean(axis=(1, 2))
@@ -80,20 +108,10 @@ def read_measurements(file: str, settings: Weather, needs_waves: bool) -> Measur
 
 def _readings(file: str, settings: Weather, needs_waves: bool) -> pd.DataFrame:
     """Wind in m/s and waves in m. Waves that no vessel minds are not read."""
-    columns = {"wind": Column(names=WIND_NAMES, given=settings.wind_column, option="weather.wind_column")}
-    if needs_waves:
-        columns["wave"] = Column(names=_WAVE_NAMES, given=settings.wave_column, option="weather.wave_column")
-    frame = read_series(file, columns, settings.layout, settings.time_zone)
-    headers: Mapping[str, str] = frame.attrs["columns"]
-    for name in columns:
-        units, unit, most = _KINDS[name]
-        values = frame[name] * factor(headers[name], units)
-        if (wrong := frame[name][(values < 0) | (values > most)]).size:
-            raise InputError(
-                f"{file}: '{headers[name]}' is {wrong.iloc[0]:g} at {wrong.index[0]}, outside 0 to {most:g} "
-                f"{unit}. If that stands for no reading, set weather.layout.missing = [{wrong.iloc[0]:g}]."
-            )
-        frame[name] = values
+    layout = settings.layout or WeatherLayout()
+    named = {"wind": settings.wind_column or layout.wind, "wave": settings.wave_column or layout.wave}
+    with options_under("weather.layout", WeatherLayout):
+        frame = read_weather(file, layout.model_copy(update=named), needs_waves, settings.time_zone)
     return frame.reindex(columns=list(_KINDS), fill_value=0.0)
 
 

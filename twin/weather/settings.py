@@ -5,8 +5,7 @@ from typing import Annotated, Self, TypeAlias
 from pydantic import Field, field_validator, model_validator
 
 from twin.settings import Settings, mistake
-from twin.tables import Layout
-from twin.tables.layout import Dialect
+from twin.tables.layout import CurveLayout, Dialect, WeatherLayout
 from twin.terms import Hours, Money
 
 Positive: TypeAlias = Annotated[float, Field(gt=0, le=1e6)]
@@ -18,12 +17,12 @@ class Weather(Settings):
 
     file: str | None = None
     """Measured wind (m/s) and waves (m) by date and time. Each year of a run is one of its years (path)."""
-    layout: Layout | None = None
+    layout: WeatherLayout | None = None
     """How to read the file, where that can't be told from it."""
     wind_column: str | None = None
-    """The file's column of wind speeds, if its name doesn't tell."""
+    """The file's column of wind speeds, if its name doesn't tell; the same as `layout.wind`."""
     wave_column: str | None = None
-    """The file's column of wave heights, if its name doesn't tell."""
+    """The file's column of wave heights, if its name doesn't tell; the same as `layout.wave`."""
     time_zone: str | None = None
     """The farm's clock, to which times with an offset are turned, such as "Europe/Berlin"; else UTC."""
     longest_gap_hours: Hours = 6.0
@@ -56,17 +55,17 @@ class Energy(Settings):
     """What a turbine would produce, and what that is worth."""
 
     power_curve_file: str | None = None
-    """Power (kW, or MW if the column's name says so) by wind speed (m/s) (path)."""
-    layout: Dialect | None = None
+    """Power by wind speed, in kW and m/s unless the table says otherwise (path)."""
+    layout: CurveLayout | None = None
     """How to read the file, where that can't be told from it."""
     rated_power: Positive | None = None
-    """In place of a file: a plain curve that cuts in at 3 m/s, is this from 12 and cuts out at 25 (MW)."""
+    """Scales a normalised file. With no file, power begins at 3 m/s, is this from 12, ends at 25 (MW)."""
     price: Money | None = None
     """With a price, lost revenue is charged for every stop, in place of `late_cost` (k$ a MWh)."""
 
     @model_validator(mode="after")
     def _has_one_curve(self) -> Self:
-        if (self.power_curve_file is None) == (self.rated_power is None):
+        if self.power_curve_file is None and self.rated_power is None:
             raise mistake("power_curve_file", "give either this or rated_power.")
         return self
 

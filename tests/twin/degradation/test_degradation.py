@@ -121,3 +121,14 @@ def test_the_planner_runs_on_measured_cracks(reference):
     planned, neglected = (simulate(farm, policy).kpis for policy in (SAA(), Threshold(np.inf)))
     assert planned["preventive_percent"] > 85 and neglected["preventive_percent"] == 0
     assert planned["cost_per_day"] < neglected["cost_per_day"]
+
+
+def test_a_replay_in_hours_is_relived_in_days_unless_told_otherwise(tmp_path):
+    file = tmp_path / "lives.csv"
+    file.write_text("unit,hours,value\n" + "".join(f"{unit},0,1\n{unit},240,2\n" for unit in "ABC"))
+
+    def length(**settings):
+        replay = Replay(**Replay(file=str(file), **settings).model_dump())
+        return replay.population("gear", 1, Streams(1, 0)).life(np.random.default_rng(0), 1.0).length
+
+    assert (length(), length(days_per_time_unit=1)) == (10, 240)

@@ -61,7 +61,7 @@ SETTLED = {
     "mean": (HEAD + "A,0,1\nA,0,3\n", "--duplicates", {"duplicates": "mean"}, ("value", [2])),
     "two parts": (
         "unit,side,time,value\nA,l,0,1\nA,r,0,3\n",
-        r"--unit a\+b",
+        r"a\+b.*--unit",
         {"unit": "unit+side"},
         ("unit", ["A/l", "A/r"]),
     ),

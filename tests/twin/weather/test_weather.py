@@ -90,7 +90,7 @@ def test_an_operators_export_is_read(reference):
     ("columns", "message"),
     [
         ({"wind": 5}, "no column is called 'significant wave height'.*weather.wave_column"),
-        ({"wind": -5, "wave": 1}, "'wind' is -5 at 2001-01-01 00:00"),
+        ({"wind": -5, "wave": 1}, "row 2: 'wind' is -5.*weather.layout.missing"),
         ({"wind": 5, "wave": np.nan}, "wave column has readings for 0 hours"),
         ({"wind": 5, "wave": 1}, "no year has weather for all of 3 January"),
     ],
@@ -126,6 +126,15 @@ def test_a_power_curve_in_megawatts_is_straight_between_its_points(tmp_path):
     assert list(curve(np.array([3, 8, 25, 26]))) == [0, 4.5, 8.5, 0]
     file.write_text("wind;power\n4;0\n12;3.000\n")
     assert power_curve(Energy(power_curve_file=str(file), layout={"decimal": ","}))(np.array([8])) == 1.5
-    file.write_text("wind,power\n4,0\n8,\n12,3000\n")
-    with pytest.raises(InputError, match="row 3: 'power' should be a number"):
+    file.write_text("wind,power\n4,0\n12,1\n")
+    with pytest.raises(InputError, match=r"energy.layout.power_unit.*energy.rated_power"):
         power_curve(Energy(power_curve_file=str(file)))
+    assert power_curve(Energy(power_curve_file=str(file), rated_power=5))(np.array([8])) == 2.5
+
+
+def test_hours_with_no_dates_begin_with_the_run_and_must_cover_it(tmp_path):
+    file = tmp_path / "site.csv"
+    pd.DataFrame({"wind": np.arange(48) / 4, "wave": 1}).to_csv(file, index=False)
+    assert list(drawn(str(file), date(2030, 7, 9), 2)[0]) == list(np.arange(48) / 4)
+    with pytest.raises(InputError, match="48 hours, but the run has 72"):
+        small_farm(days=3, weather={"file": str(file)}).check()
