@@ -85,6 +85,7 @@ class Component:
 
     @property
     def failed(self) -> bool:
+        """Whether it is down and waits for its repair."""
         return self.down_for is not None
 
     @cached_property
@@ -209,4 +210,5 @@ class Observation:
 class Policy(Protocol):
     """Anything with this one method."""
 
-    def decide(self, seen: Observation) -> Decisions: ...
+    def decide(self, seen: Observation) -> Decisions:
+        """Called at each epoch, with all that may be known then."""

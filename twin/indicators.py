@@ -53,6 +53,7 @@ class _Log:
 
 
 def indicators(events: pd.DataFrame, scenario: Scenario) -> dict[str, float]:
+    """Those that apply to the scenario, by the names that runs.csv has."""
     log, spent = _Log(events), events["cost"].groupby(events["account"]).sum().to_dict()
     parts = {part: spent.get(part.removeprefix("cost_"), 0.0) / scenario.days for part in COST_PARTS}
     found = {

@@ -43,16 +43,22 @@ class Streams:
 
     def of(self, source: Source, *keys: int | str) -> np.random.Generator:
         """Keys are names, not positions, so that adding a component type leaves the others' lives alone."""
-        key = "\0".join(map(str, (self.seed, self.replication, source.value, *keys)))
-        return np.random.Generator(np.random.PCG64(_Digest(key)))  # type: ignore[arg-type]
+        return self.seed_of(source, *keys).generator()
+
+    def seed_of(self, source: Source, *keys: int | str) -> "Seed":
+        """That stream's seed, for handing on."""
+        return Seed("\0".join(map(str, (self.seed, self.replication, source.value, *keys))))
 
 
-class _Digest(ISeedSequence):
-    """Seeds a generator with a hash. A run opens thousands, and NumPy's SeedSequence is slow to make."""
+class Seed(ISeedSequence):
+    """A key's hash, which leads to no other stream. A run opens thousands, and a SeedSequence is slow."""
 
     def __init__(self, key: str) -> None:
-        self._key = key.encode()
+        self.state = shake_128(key.encode()).digest(32)
+
+    def generator(self) -> np.random.Generator:
+        """The stream, from its beginning."""
+        return np.random.Generator(np.random.PCG64(self))  # type: ignore[arg-type]
 
     def generate_state(self, n_words: int, dtype: Any = np.uint32) -> Any:
-        size = np.dtype(dtype).itemsize
-        return np.frombuffer(shake_128(self._key).digest(n_words * size), f"<u{size}").astype(dtype)
+        return np.frombuffer(self.state, f"<u{np.dtype(dtype).itemsize}", n_words).astype(dtype)

@@ -66,6 +66,7 @@ class Supplier(Settings):
     """Charged once for each day with a regular order (k$, by day)."""
 
     def lead_time_of(self, spare: "SpareTerms") -> int:
+        """The spare's own, or else the supplier's (days)."""
         return self.lead_time if spare.lead_time is None else spare.lead_time
 
 

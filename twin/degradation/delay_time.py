@@ -7,10 +7,9 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from twin.degradation.life import Life, Population
+from twin.degradation.life import Life, WearModel
 from twin.degradation.weibull import SuddenFailure
-from twin.settings import Settings, mistake
-from twin.streams import Streams
+from twin.settings import mistake
 
 Days = Annotated[float, Field(ge=1, le=100_000)]
 _LOG_THRESHOLD = 3.0
@@ -18,7 +17,7 @@ _LEVEL_SPREAD = 0.1
 _QUANTILES = 2000
 
 
-class DelayTime(Settings):
+class DelayTime(WearModel):
     """A defect arises at a Weibull age. The signal then rises, and the part fails after the warning time."""
 
     model: Literal["delay-time"] = "delay-time"
@@ -50,9 +49,6 @@ class DelayTime(Settings):
             SuddenFailure(scale=min(self.mean_life / self.sudden_share, 1e9)) if self.sudden_share else None
         )
 
-    def population(self, name: str, training: int, streams: Streams) -> Population:
-        return self
-
     @property
     def failure_level(self) -> float:
         return math.exp(_LOG_THRESHOLD)
@@ -69,9 +65,6 @@ class DelayTime(Settings):
         bridge[-1] = 0
         path = np.concatenate([np.full(onset + 1, start), _LOG_THRESHOLD - np.linalg.norm(bridge, axis=1)])
         return Life(onset + warning, np.arange(onset + warning + 1.0), np.exp(path))
-
-    def past_life(self, number: int, rng: np.random.Generator) -> tuple[Life, bool]:
-        return self.life(rng, 1.0), True
 
 
 @lru_cache(maxsize=256)

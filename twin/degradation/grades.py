@@ -7,17 +7,16 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from twin.arrays import Floats
-from twin.degradation.life import Life, Population
+from twin.degradation.life import Life, WearModel
 from twin.prognostics.grades import MOST_GRADES
-from twin.settings import Settings, mistake
-from twin.streams import Streams
+from twin.settings import mistake
 from twin.terms import Risk
 
 _LONGEST_STAY = 100_000
 _Stay = Annotated[float, Field(ge=1, le=_LONGEST_STAY)]
 
 
-class Grades(Settings):
+class Grades(WearModel):
     """A Markov chain. The signal is the grade: 0 when new, and one more than the last grade at failure."""
 
     model: Literal["grades"] = "grades"
@@ -55,9 +54,6 @@ class Grades(Settings):
         leaving, shape = 1 / np.array(self.mean_days)[:, None], (len(self.mean_days), len(self.mean_days) + 1)
         return np.asarray((1 - leaving) * np.eye(*shape) + leaving * np.eye(*shape, k=1))
 
-    def population(self, name: str, training: int, streams: Streams) -> Population:
-        return self
-
     @property
     def failure_level(self) -> float:
         return float(len(self.mean_days or self.transitions or ()))
@@ -71,6 +67,3 @@ class Grades(Settings):
             grade += 1 + bisect_right(onward[:-1], rng.random() * onward[-1])
         values = np.repeat([*grades, grade], [*stays, 1]).astype(np.float64)
         return Life(len(values) - 1, np.arange(float(len(values))), values)
-
-    def past_life(self, number: int, rng: np.random.Generator) -> tuple[Life, bool]:
-        return self.life(rng, 1.0), True

@@ -1,12 +1,14 @@
 """One part's life, and what a degradation model must supply."""
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, cast
 
 import numpy as np
 
 from twin.arrays import Floats
 from twin.prognostics.protocol import Signal
+from twin.settings import Settings
+from twin.streams import Streams
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,7 @@ class Life:
         return Signal(self.times[:count].copy(), self.values[:count].copy(), failed)
 
     def reading_at(self, age: float) -> float:
+        """The latest reading by then; 0 with no sensor."""
         return float(self.values[self.times.searchsorted(age, side="right") - 1]) if len(self.times) else 0.0
 
     def first_reaching(self, level: float) -> float | None:
@@ -52,3 +55,18 @@ class Population(Protocol):
 
     def past_life(self, number: int, rng: np.random.Generator) -> tuple[Life, bool] | None:
         """A training unit and whether it ran to failure; None when there are no more."""
+
+
+class WearModel(Settings):
+    """A model that is its own Population. It adds `life`, and `failure_level` if it has a signal."""
+
+    def population(self, name: str, training: int, streams: Streams) -> Population:
+        """The same in every replication."""
+        return cast(Population, self)
+
+    @property
+    def failure_level(self) -> float | None:
+        return None
+
+    def past_life(self, number: int, rng: np.random.Generator) -> tuple[Life, bool]:
+        return cast(Population, self).life(rng, 1.0), True

@@ -6,15 +6,14 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from twin.degradation.life import Life, Population
-from twin.settings import Settings, mistake
-from twin.streams import Streams
+from twin.degradation.life import Life, WearModel
+from twin.settings import mistake
 
 _LONGEST_LIFE = 100_000
 Onset = Annotated[int, Field(ge=0, le=_LONGEST_LIFE)]
 
 
-class TwoPhase(Settings):
+class TwoPhase(WearModel):
     """Constant until the onset τ, then log S = log θ + β·(t − τ) + σ·W(t − τ), read daily."""
 
     model: Literal["two-phase"] = "two-phase"
@@ -40,9 +39,6 @@ class TwoPhase(Settings):
             raise mistake("drift", f"so small that parts last over {_LONGEST_LIFE:,} days. Raise it.")
         return self
 
-    def population(self, name: str, training: int, streams: Streams) -> Population:
-        return self
-
     @property
     def failure_level(self) -> float:
         return math.exp(self.log_threshold)
@@ -58,6 +54,3 @@ class TwoPhase(Settings):
             path = np.concatenate([path, path[-1] + rng.normal(drift, volatility, stretch).cumsum()])
         length = int(over.argmax()) + 1 if over.any() else len(path) - 1
         return Life(length, np.arange(length + 1.0), np.exp(path[: length + 1]))
-
-    def past_life(self, number: int, rng: np.random.Generator) -> tuple[Life, bool]:
-        return self.life(rng, 1.0), True

@@ -5,9 +5,8 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from twin.degradation.life import Life, Population
+from twin.degradation.life import Life, WearModel
 from twin.settings import Settings
-from twin.streams import Streams
 
 
 class SuddenFailure(Settings):
@@ -25,21 +24,11 @@ class SuddenFailure(Settings):
         return self.scale * float(np.exp(hazard / self.shape))
 
 
-class Weibull(SuddenFailure):
+class Weibull(SuddenFailure, WearModel):
     """A part with no sensor: its signal reads 0, and its forecast comes from its age."""
 
     model: Literal["weibull"] = "weibull"
     """The degradation model."""
 
-    def population(self, name: str, training: int, streams: Streams) -> Population:
-        return self
-
-    @property
-    def failure_level(self) -> None:
-        return None
-
     def life(self, rng: np.random.Generator, speed: float) -> Life:
         return Life(self.draw(rng) / speed, np.empty(0), np.empty(0))
-
-    def past_life(self, number: int, rng: np.random.Generator) -> tuple[Life, bool]:
-        return self.life(rng, 1.0), True

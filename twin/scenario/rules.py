@@ -39,6 +39,7 @@ class Supply(Supplier):
     """Its standard deviation (days)."""
 
     def expedited_lead_time_of(self, spare: SpareTerms) -> int:
+        """The spare's own, or else the supplier's (days)."""
         return self.expedited_lead_time if spare.expedited_lead_time is None else spare.expedited_lead_time
 
 

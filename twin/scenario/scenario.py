@@ -55,6 +55,7 @@ class Scenario(Settings):
         return validated(Scenario, merged(settings, overrides), "")
 
     def spare_for(self, kind: str) -> str:
+        """The spare that replaces a component type."""
         return self.components[kind].spare or kind
 
     def prognostics_for(self, kind: str) -> Prognostics:
@@ -112,10 +113,12 @@ class Scenario(Settings):
 
     @property
     def first_date(self) -> date:
+        """The date of day 1, stated or not."""
         return self.start or date(2001, 1, 1)
 
     @property
     def minds_waves(self) -> bool:
+        """Whether the weather must have wave heights."""
         return any(vessel.max_wave is not None for vessel in self.vessels.values())
 
     @property

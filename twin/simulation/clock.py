@@ -34,6 +34,7 @@ class Clock(simpy.Environment):
         return int(self.now)
 
     def at(self, minute: int, phase: Phase) -> simpy.Event:
+        """An event for a process to wait on."""
         return _Moment(self, minute, phase)
 
 
@@ -47,4 +48,5 @@ class _Moment(simpy.Event):
 
 
 def minutes(hours: float) -> int:
+    """To the nearest whole one."""
     return round(hours * HOUR)

@@ -23,15 +23,14 @@ class DayCrew:
     def work(self) -> None:
         """Begin all that can begin now."""
         self._backlog.allot_spares()
-        while self._has_room and (
-            firsts := [queue.first() for queue in self._backlog.ready.values() if queue]
-        ):
-            _, job = min(firsts, key=lambda first: first[0])
+        while self._has_room and (firsts := [queue[0] for queue in self._backlog.ready.values() if queue]):
+            _, job = min(firsts)
             self._begin(job)
             job.open()
             self._finish(job)
 
     def close_day(self) -> None:
+        """Log the jobs that had to wait, and make ready for tomorrow."""
         self._backlog.close_day(self._obstacle)
         self._begun_today = 0
         self._stopped_today.clear()
@@ -48,7 +47,7 @@ class DayCrew:
         return "crew"
 
     def _begin(self, job: Job) -> None:
-        day, turbine = self._clock.day, job.turbine.name
+        day, turbine = self._clock.day, job.asset.name
         self._backlog.take(job)
         if not self._begun_today:
             self._ledger.record("crew_day", cost=on_day(self._scenario.crew.cost, day), account="crew")
@@ -57,14 +56,13 @@ class DayCrew:
             self._stopped_today.add(turbine)
             cost = on_day(self._scenario.farm.shutdown_cost, day)
             self._ledger.record("shutdown", turbine=turbine, cost=cost, account="shutdown")
-        if isinstance(job, RepairJob):
-            self._inventory.use(job.slot.maker.spare, job.has_unit, turbine, job.component)
+        if job.task.spare:
+            self._inventory.use(job.task.spare, job.has_unit, turbine, job.component)
 
     def _finish(self, job: Job, vessel: str = "") -> None:
         if isinstance(job, RepairJob) and job.has_unit:
-            slot = job.slot
-            self._inventory.refurbish(slot.maker.spare, slot.name, slot.part.number, slot.failed)
+            self._inventory.refurbish(job.task.spare, job.component, job.slot.part.number, job.slot.failed)
         job.finish(self._ledger, vessel)
         if isinstance(job, RepairJob):
             del self._backlog.repairs[job.slot]
-        job.turbine.review()
+        job.asset.review()

@@ -57,6 +57,7 @@ class Inventory:
         self._held_back = []
 
     def use(self, spare: str, from_stock: bool, turbine: str, component: str) -> None:
+        """Take the unit that was set aside, or pay for one that is taken to be at hand."""
         if from_stock:
             self.stock[spare] -= 1
             self.set_aside[spare] -= 1
@@ -92,6 +93,7 @@ class Inventory:
         self._clock.process(self._deliver(shipment, "refurbished", workshop.days))
 
     def close_day(self) -> None:
+        """Charge holding on the closing stock."""
         for name, units in self.stock.items():
             cost = 0.0 if self.at_hand else units * self._spares[name].holding_cost
             self._ledger.record("holding", spare=name, quantity=units, cost=cost, account="holding")

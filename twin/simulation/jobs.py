@@ -1,74 +1,68 @@
-"""The two kinds of work, and what each costs."""
+"""Work on one asset, and what it costs."""
 
-from abc import ABC, abstractmethod
+from functools import partial
+from typing import TypeAlias
 
 from twin.decisions import Removal
-from twin.scenario.tasks import Service
-from twin.simulation.clock import DAY, minutes
+from twin.simulation.assets import Asset, Slot
+from twin.simulation.clock import DAY
 from twin.simulation.ledger import Ledger
-from twin.simulation.turbine import Slot, Turbine
+from twin.simulation.modes import Task
+
+Queue: TypeAlias = list[tuple[tuple[int, int], "Job"]]
+"""Waiting jobs, sorted by rank: the most urgent first, and among those the longest due."""
 
 
-class Job(ABC):
-    """`kind` is the name of a component type or a service. `called` is when the job was decided on."""
+class Job:
+    """A task that is due on an asset. `called` is when it was decided on. As it stands, a service."""
 
     component = ""
+    taken = has_unit = False
+    queue: Queue | None = None
+    ticket, rank = 0, (0, 0)
 
-    def __init__(self, turbine: Turbine, kind: str, called: int) -> None:
-        self.turbine, self.kind, self.called = turbine, kind, called
-        self.taken = False
+    def __init__(self, asset: Asset, task: Task, called: int) -> None:
+        self.asset, self.task, self.kind, self.called = asset, task, task.kind, called
 
-    @property
-    @abstractmethod
-    def urgency(self) -> int:
-        """Lower goes first."""
+    def wait_for(self, what: str) -> None:
+        """Note what holds it up: a "plan", a "spare" or a "crew"."""
 
-    @property
-    @abstractmethod
-    def minutes(self) -> int:
-        """Work on site, were it to begin now."""
-
-    @abstractmethod
     def open(self) -> None:
         """A crew has arrived for the first time."""
 
-    @abstractmethod
-    def finish(self, ledger: Ledger, vessel: str) -> None: ...
+    def finish(self, ledger: Ledger, vessel: str) -> None:
+        """Log the finished work, with its cost."""
+        name, cost = self.asset.name, self.task.cost
+        ledger.record("service", turbine=name, vessel=vessel, detail=self.kind, cost=cost, account="service")
 
 
 class RepairJob(Job):
-    """`charges_lateness` is false where lost revenue is charged in its place."""
+    """The renewal of a part. `charges_lateness` is false where lost revenue is charged in its place."""
 
     def __init__(self, slot: Slot, called: int, charges_lateness: bool) -> None:
-        super().__init__(slot.turbine, slot.maker.kind, called)
+        super().__init__(slot.asset, slot.task, called)
         self.slot, self.component, self._charges_lateness = slot, slot.name, charges_lateness
-        self.has_unit = False
 
-    @property
-    def urgency(self) -> int:
-        return 0 if self.slot.failed else 1
-
-    @property
-    def minutes(self) -> int:
-        terms = self.slot.maker.terms
-        corrective = self.slot.failed and terms.corrective_hours is not None
-        return minutes((terms.corrective_hours or 0.0) if corrective else terms.preventive_hours)
+    def wait_for(self, what: str) -> None:
+        self.slot.waits_for = what
+        if self.slot.out_since is not None:
+            self.asset.review()
 
     def open(self) -> None:
         self.slot.take_out()
 
     def finish(self, ledger: Ledger, vessel: str) -> None:
-        self.charge(ledger, "repair", self.turbine.clock.minute, vessel)
+        self.charge(ledger, "repair", self.asset.clock.minute, vessel)
         self.slot.maker.removals.append(self._removal())
         self.slot.fit(self.slot.part.number + 1)
 
     def _removal(self) -> Removal:
-        slot, part, clock = self.slot, self.slot.part, self.turbine.clock
+        slot, part, clock = self.slot, self.slot.part, self.asset.clock
         assert slot.out_since is not None
         return Removal(
             age=slot.age,
             failed=slot.failed,
-            sudden=slot.failed and part.fails_by == "sudden",
+            sudden=slot.failed and part.fails_by.name == "sudden",
             first_signal=part.life.reading_at(0),
             signal=part.life.reading_at(slot.age),
             entry_age=max(part.head_start // DAY - 1, 0),
@@ -78,44 +72,13 @@ class RepairJob(Job):
 
     def charge(self, ledger: Ledger, event: str, finished: int, vessel: str = "") -> None:
         """The paper's α: a fixed cost, and one for each day too early or too late."""
-        slot, terms = self.slot, self.slot.maker.terms
+        slot, terms, task = self.slot, self.slot.maker.terms, self.task
         assert slot.out_since is not None
         if slot.failed:
-            way, fixed, loss, account = "corrective", terms.corrective_cost, "downtime", "late"
+            loss, account = "downtime", "late"
             days, rate = (finished - slot.out_since) / DAY, terms.late_cost * self._charges_lateness
         else:
-            way, fixed, loss, account = "preventive", terms.preventive_cost, "lost_life", "early"
-            days, rate = slot.minutes_left / DAY, terms.early_cost
-        turbine, name, spare = self.turbine.name, slot.name, slot.maker.spare
-        ledger.record(
-            event,
-            turbine=turbine,
-            component=name,
-            spare=spare,
-            vessel=vessel,
-            detail=way,
-            cost=fixed,
-            account=way,
-        )
-        ledger.record(loss, turbine=turbine, component=name, quantity=days, cost=days * rate, account=account)
-
-
-class ServiceJob(Job):
-    def __init__(self, turbine: Turbine, name: str, service: Service, called: int) -> None:
-        super().__init__(turbine, name, called)
-        self._service = service
-
-    @property
-    def urgency(self) -> int:
-        return 2
-
-    @property
-    def minutes(self) -> int:
-        return minutes(self._service.hours)
-
-    def open(self) -> None:
-        """Nothing is dismantled, so the turbine runs between visits."""
-
-    def finish(self, ledger: Ledger, vessel: str) -> None:
-        name, cost = self.turbine.name, self._service.cost
-        ledger.record("service", turbine=name, vessel=vessel, detail=self.kind, cost=cost, account="service")
+            loss, account, days, rate = "lost_life", "early", slot.minutes_left / DAY, terms.early_cost
+        record, way = partial(ledger.record, turbine=self.asset.name, component=slot.name), task.account
+        record(event, spare=task.spare, vessel=vessel, detail=way, cost=task.cost, account=way)
+        record(loss, quantity=days, cost=days * rate, account=account)

@@ -36,6 +36,7 @@ class Ledger:
         cost: float = 0.0,
         account: str = "",
     ) -> None:
+        """Log an event at the present minute. docs/twin.md lists them."""
         self._words += (event, turbine, component, spare, vessel, detail, account)
         self._numbers.extend((self._clock.day, self._clock.now, quantity, energy, cost))
 
@@ -45,6 +46,7 @@ class Ledger:
         return sum(self._numbers[since + width - 1 :: width], 0.0)
 
     def frame(self, start: date | None) -> pd.DataFrame:
+        """The log as a table, with dates if the run has a start."""
         day, minute, *amounts = np.frombuffer(self._numbers).reshape(-1, 2 + len(_AMOUNTS)).T
         columns: dict[str, Any] = {"day": day.astype(np.int64), "hour": minute / HOUR}
         if start is not None:

@@ -10,6 +10,7 @@ from twin.terms import over_days
 
 
 def notes(scenario: Scenario, site: Site, backlog: Backlog, repaired: bool) -> Iterator[str]:
+    """Sentences for the end of a run."""
     if site.climate:
         yield from site.climate.notes
     for name, windows in site.windows.items():

@@ -15,6 +15,8 @@ class Cause(NamedTuple):
 
 
 class Outages:
+    """Logs standstills, with the energy and the revenue that they lose."""
+
     def __init__(self, clock: Clock, ledger: Ledger, site: Site) -> None:
         self.clock, self._ledger, self._site = clock, ledger, site
 

@@ -81,6 +81,7 @@ class Expectations:
         return RepairCosts.model_construct(**costs)
 
     def shutdown_cost(self, day: int) -> float | tuple[float, ...]:
+        """With the revenue that a planned repair loses on a mean day."""
         fixed = from_day(self._scenario.farm.shutdown_cost, day)
         if not self._price or not self._planned_hours:
             return fixed
@@ -98,6 +99,7 @@ class Expectations:
         return self._crew(day, hours, chance)
 
     def outlook(self, day: int) -> Outlook | None:
+        """As it is known at the end of `day`."""
         scenario = self._scenario
         if scenario.outlook is None:
             return None

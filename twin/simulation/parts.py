@@ -1,22 +1,24 @@
 """The lives that a run meets: the fleet's, and the training units'."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
+from twin.arrays import Floats
 from twin.decisions import Removal
 from twin.degradation import Life
 from twin.prognostics import Signal
 from twin.scenario import Scenario
-from twin.simulation.clock import DAY
+from twin.simulation.clock import DAY, minutes
+from twin.simulation.modes import CORRECTIVE, PREVENTIVE, FailureMode, Task
 from twin.streams import Source, Streams
 
 _PILOT_LIVES = 100
 
 
-@dataclass(frozen=True)
+@dataclass
 class Part:
     """One life in a component slot. Times are minutes of wear."""
 
@@ -25,11 +27,24 @@ class Part:
     head_start: int
     """Wear behind it when the run begins."""
     lasts: int
-    fails_by: str
+    fails_by: FailureMode
+    _read: Floats = field(default_factory=lambda: np.zeros((2, 0)))
+    _count: int = 0
+
+    def readings_until(self, age: int) -> Floats:
+        """A row of times and one of values. Each is copied once, to an array that holds no later reading."""
+        times, values, known = self.life.times, self.life.values, self._count
+        if not len(times):
+            return np.array([[0.0, age], [0.0, 0.0]] if age else [[0.0], [0.0]])
+        self._count = count = int(times.searchsorted(float(age), "right"))
+        if count > self._read.shape[1]:
+            self._read, known = np.zeros((2, count + count // 4 + 64)), 0
+        self._read[0, known:count], self._read[1, known:count] = times[known:count], values[known:count]
+        return self._read[:, :count]
 
 
-class Parts:
-    """The maker of one component type's parts."""
+class PartMaker:
+    """One component type: its failure modes and their tasks, its parts, and its past units."""
 
     def __init__(self, kind: str, scenario: Scenario, streams: Streams) -> None:
         self.kind, self.terms, self.spare = kind, scenario.components[kind], scenario.spare_for(kind)
@@ -38,14 +53,19 @@ class Parts:
         self._population = self.terms.degradation.population(kind, self.prognostics.training_signals, streams)
         self.threshold = self._population.failure_level if self.terms.monitored else None
         self._sudden = self.terms.sudden
-        self.removals: list[Removal] = []
-        """The parts that this run has replaced."""
+        self.preventive = self._task(PREVENTIVE, "preventive")
+        corrective = self._task(CORRECTIVE, "corrective")
+        self._modes = {name: FailureMode(name, corrective) for name in ("wear", "sudden")}
         self._speed = self.terms.wear_speed or self._farm.wear_speed
         self._noise = self._farm.sensor_noise if self.terms.sensor_noise is None else self.terms.sensor_noise
         # Where work takes no time, nothing happens between one morning and the next.
         self._tick = 1 if scenario.vessels else DAY
+        self.history = self._training_signals()
+        self.removals = self._past_removals()
+        """The life table: past units, and then the parts that this run has replaced."""
 
     def make(self, turbine: int, number: int) -> Part:
+        """The part with this number in a turbine's slot, which is the same under every policy."""
         key = (self.kind, turbine, number)
         rng = self._streams.of(Source.LIFE, *key)
         life, age = self._population.life(rng, self._speed), 0
@@ -62,10 +82,15 @@ class Parts:
         lasts = max(1, math.ceil(length * DAY / self._tick)) * self._tick
         # A part's age is 0 all through the day of its fitting, which for the first ones lies before the run.
         head_start = (age + 1) * DAY if number == 0 else 0
-        return Part(number, life, head_start, max(lasts, head_start), cause)
+        return Part(number, life, head_start, max(lasts, head_start), self._modes[cause])
 
-    def history(self) -> tuple[Signal, ...]:
-        """The training signals. Asking for more leaves the first ones as they were."""
+    def _task(self, urgency: int, way: str) -> Task:
+        hours, cost = getattr(self.terms, f"{way}_hours"), getattr(self.terms, f"{way}_cost")
+        work = minutes(self.terms.preventive_hours if hours is None else hours)
+        return Task(self.kind, urgency, work, cost, way, self.spare)
+
+    def _training_signals(self) -> tuple[Signal, ...]:
+        """Asking for more leaves the first ones as they were."""
         signals = []
         for number in range(self.prognostics.training_signals):
             rng = self._streams.of(Source.TRAINING, self.kind, number)
@@ -73,12 +98,13 @@ class Parts:
                 break
             life, failed = past
             signals.append(self._as_read(life, rng).until(life.length, failed))
+            signals[-1].times.flags.writeable = signals[-1].values.flags.writeable = False
         return tuple(signals)
 
-    def past_removals(self, history: tuple[Signal, ...]) -> list[Removal]:
+    def _past_removals(self) -> list[Removal]:
         """The life table of as many past units as there are training signals, sudden failures included."""
         removals = []
-        for number, signal in enumerate(history):
+        for number, signal in enumerate(self.history):
             age, failed = float(signal.times[-1]), signal.failed
             sudden = math.inf
             if self._sudden:

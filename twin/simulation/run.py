@@ -12,21 +12,22 @@ from twin.indicators import indicators
 from twin.scenario import Scenario
 from twin.scenario.tasks import Service
 from twin.simulation.answers import blamed, checked
+from twin.simulation.assets import Asset, Slot
 from twin.simulation.backlog import Backlog
-from twin.simulation.clock import DAY, Clock, Phase, Process
+from twin.simulation.clock import DAY, Clock, Phase, Process, minutes
 from twin.simulation.crew import DayCrew
 from twin.simulation.inventory import Inventory
-from twin.simulation.jobs import ServiceJob
+from twin.simulation.jobs import Job
 from twin.simulation.ledger import Ledger
+from twin.simulation.modes import PERIODIC, Task
 from twin.simulation.notes import notes
 from twin.simulation.observer import Observer
 from twin.simulation.outages import Outages
 from twin.simulation.outlook import Expectations
-from twin.simulation.parts import Parts
-from twin.simulation.schedule import Schedule
+from twin.simulation.parts import PartMaker
+from twin.simulation.rolling_plan import RollingPlan
 from twin.simulation.site import Site
 from twin.simulation.trace import Trace
-from twin.simulation.turbine import Slot, Turbine
 from twin.simulation.vessels import Vessels
 from twin.streams import Streams
 
@@ -105,7 +106,7 @@ class Simulation:
         self._site = Site(scenario, streams)
         self._inventory = Inventory(scenario, clock, ledger, streams)
         self._backlog = Backlog(self._inventory, ledger)
-        self._schedule = Schedule(scenario, clock, self._backlog)
+        self._plan = RollingPlan(scenario, clock, self._backlog)
         yard = (scenario, clock, ledger, self._inventory, self._backlog)
         self._crew = Vessels(*yard, self._site) if scenario.vessels else DayCrew(*yard)
         self._turbines = self._build_turbines(streams)
@@ -156,8 +157,8 @@ class Simulation:
         return Result(indicators(events, self.scenario), events, solves, trace, self._clairvoyant)
 
     def _adopt(self, decisions: Decisions, seen: Observation) -> None:
-        self._ledger.record("plan", detail=self._schedule.reason_to_plan)
-        self._schedule.adopt(decisions, self._slots)
+        self._ledger.record("plan", detail=self._plan.reason_to_plan)
+        self._plan.adopt(decisions, self._slots)
         self._inventory.at_hand = decisions.spares_at_hand
         for sentence in decisions.relaxations:
             self._ledger.record("relaxation", detail=sentence)
@@ -173,7 +174,7 @@ class Simulation:
         """None at the end of the run. No decision is due while every component is in a crew's hands."""
         for day in range(self._clock.day + 1, self.scenario.days + 1):
             self._live_through(day)
-            if day < self.scenario.days and self._schedule.reason_to_plan:
+            if day < self.scenario.days and self._plan.reason_to_plan:
                 self._inventory.lapse()
                 if (seen := self._observer.observe(self._clairvoyant)).components:
                     return seen
@@ -184,9 +185,9 @@ class Simulation:
         """Parts fail and deliveries arrive, then the crew repairs, then holding is charged."""
         clock = self._clock
         clock.day = day
-        self._inventory.buy(self._schedule.orders_due())
+        self._inventory.buy(self._plan.orders_due())
         clock.run(clock.at(clock.minute, Phase.MORNING))
-        self._schedule.post_repairs_due()
+        self._plan.post_repairs_due()
         self._crew.work()
         clock.run(clock.at(day * DAY, Phase.DAY_ENDS))
         self._crew.close_day()
@@ -206,21 +207,21 @@ class Simulation:
             self._trace.read(self._clock.day)
 
     def _report(self, slot: Slot, event: str) -> None:
-        detail = slot.part.fails_by if event == "failure" else ""
-        self._ledger.record(event, turbine=slot.turbine.name, component=slot.name, detail=detail)
-        self._schedule.notice(slot, event)
+        detail = slot.part.fails_by.name if event == "failure" else ""
+        self._ledger.record(event, turbine=slot.asset.name, component=slot.name, detail=detail)
+        self._plan.notice(slot, event)
         # A failure at midnight is met by the morning's round, after the deliveries.
         if self.scenario.planning.repair_on_failure and self._clock.minute % DAY:
             self._crew.work()
 
-    def _call_for_service(self, turbine: Turbine, name: str, service: Service) -> Process:
+    def _call_for_service(self, turbine: Asset, name: str, service: Service) -> Process:
         """A service that is still waiting when the next falls due stands for both."""
         first = service.first_day + turbine.number * service.spread_days // len(self._turbines)
-        job = None
+        task, job = Task(name, PERIODIC, minutes(service.hours), service.cost, "service"), None
         for day in range(first, self.scenario.days + 1, service.every_days):
             yield self._clock.at((day - 1) * DAY, Phase.DELIVERY)
             if job is None or job.taken:
-                self._backlog.post(job := ServiceJob(turbine, name, service, called=0))
+                self._backlog.post(job := Job(turbine, task, called=0))
 
     def _settle(self) -> None:
         """Charge each component that is out as if repaired on the last day, or neglect would be free."""
@@ -229,7 +230,7 @@ class Simulation:
             turbine.log_outage()
             for slot in turbine.slots:
                 if slot.out_since is not None:
-                    self._schedule.job_for(slot).charge(self._ledger, "unrepaired", last)
+                    self._plan.job_for(slot).charge(self._ledger, "unrepaired", last)
         if self.scenario.energy:
             self._ledger.record(
                 "potential", energy=self._site.energy(0, 24 * self.scenario.days) * len(self._turbines)
@@ -238,12 +239,12 @@ class Simulation:
         for sentence in notes(self.scenario, self._site, self._backlog, repaired):
             self._ledger.record("note", detail=sentence)
 
-    def _build_turbines(self, streams: Streams) -> list[Turbine]:
+    def _build_turbines(self, streams: Streams) -> list[Asset]:
         farm = self.scenario.farm
-        makers = [Parts(kind, self.scenario, streams) for kind in self.scenario.components]
+        makers = [PartMaker(kind, self.scenario, streams) for kind in self.scenario.components]
         outages = Outages(self._clock, self._ledger, self._site)
         digits = max(2, len(str(farm.turbines)))
         return [
-            Turbine(number, f"T{number + 1:0{digits}}", makers, outages, farm.age_while_down, self._report)
+            Asset(number, f"T{number + 1:0{digits}}", makers, outages, farm.age_while_down, self._report)
             for number in range(farm.turbines)
         ]

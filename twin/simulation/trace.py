@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from twin.decisions import Observation
-from twin.simulation.turbine import Turbine
+from twin.simulation.assets import Asset
 
 _ROWS = 100_000
 _QUANTILES = {"q05": 0.05, "q50": 0.5, "q95": 0.95}
@@ -16,7 +16,7 @@ _QUANTILES = {"q05": 0.05, "q50": 0.5, "q95": 0.95}
 class Trace:
     """Follows the first `turbines`; if that is True, as many as give about 100,000 rows."""
 
-    def __init__(self, fleet: Sequence[Turbine], turbines: bool | int, days: int) -> None:
+    def __init__(self, fleet: Sequence[Asset], turbines: bool | int, days: int) -> None:
         if turbines is True:
             turbines = max(1, _ROWS // (days * len(fleet[0].slots)))
         self._slots = [slot for turbine in fleet[:turbines] for slot in turbine.slots]
@@ -25,11 +25,12 @@ class Trace:
         self._latest_row: dict[str, int] = {}
 
     def read(self, day: int) -> None:
+        """Keep the day's readings."""
         for slot in self._slots:
             self._latest_row[slot.name] = len(self._rows)
             signal, threshold = slot.part.life.reading_at(slot.age), slot.maker.threshold
             level = math.nan if threshold is None else threshold
-            self._rows.append((day, slot.turbine.name, slot.name, slot.part.number, signal, level))
+            self._rows.append((day, slot.asset.name, slot.name, slot.part.number, signal, level))
 
     def note_forecasts(self, seen: Observation) -> None:
         """Only those that the policy read, so that tracing makes none of its own."""
@@ -39,6 +40,7 @@ class Trace:
                 self._forecasts[self._latest_row[component.name]] = quantiles
 
     def frame(self) -> pd.DataFrame:
+        """A row for each component and day."""
         trace = pd.DataFrame(
             self._rows, columns=["day", "turbine", "component", "life", "signal", "threshold"]
         )

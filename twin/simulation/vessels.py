@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 from twin.scenario import Scenario
 from twin.scenario.crews import Vessel
-from twin.simulation.backlog import Backlog, Queue
+from twin.simulation.backlog import Backlog
 from twin.simulation.clock import DAY, HOUR, Clock, Phase, Process, minutes
 from twin.simulation.crew import DayCrew
 from twin.simulation.inventory import Inventory
-from twin.simulation.jobs import Job
+from twin.simulation.jobs import Job, Queue
 from twin.simulation.ledger import Ledger
 from twin.simulation.site import Site
 from twin.weather.access import Windows
@@ -40,6 +40,7 @@ class Boat:
     must_leave: int = -1
 
     def on_hire(self, day: int) -> bool:
+        """Whether it can work on this day without being mobilised."""
         return self.terms.retained or self.hired_until >= day - 1
 
     def next_visit(self, earliest: int, work: int) -> Visit | None:
@@ -109,10 +110,10 @@ class Vessels(DayCrew):
         for queue in self._backlog.ready.values():
             if not queue:
                 continue
-            rank, job = queue.first()
+            rank, job = queue[0]
             for boats in self._idle.values():
                 if boats and (boat := boats[-1]).terms.can_attend(job.kind):
-                    visit = boat.next_visit(self._mobilised(boat, queue), job.minutes)
+                    visit = boat.next_visit(self._mobilised(boat, queue), job.task.minutes)
                     if visit and visit.sails < self._clock.day * DAY:
                         preference = (
                             rank,
@@ -127,7 +128,7 @@ class Vessels(DayCrew):
         """A vessel is sent for when the work is decided on, so it can be in time for a planned repair."""
         if boat.on_hire(self._clock.day) or not boat.terms.mobilisation_days:
             return self._clock.minute
-        called = min(job.called for job in queue)
+        called = min(job.called for _, job in queue)
         return max(self._clock.minute, called + round(boat.terms.mobilisation_days * DAY))
 
     def _attend(self, job: Job, boat: Boat, visit: Visit | None) -> Process:
@@ -135,19 +136,19 @@ class Vessels(DayCrew):
         while visit is not None:
             yield clock.at(visit.arrives, Phase.WORK_BEGINS)
             if left is None:
-                left = job.minutes
+                left = job.task.minutes
                 job.open()
             stint = min(left, visit.leaves - visit.arrives)
-            job.turbine.crews_at_work += 1
-            job.turbine.review()
+            job.asset.crews_at_work += 1
+            job.asset.review()
             yield clock.at(clock.minute + stint, Phase.WORK_ENDS)
-            job.turbine.crews_at_work -= 1
+            job.asset.crews_at_work -= 1
             left -= stint
             boat.freed, boat.must_leave = clock.minute, visit.leaves
             if not left:
                 yield from self._hand_back(job, boat)
                 return
-            job.turbine.review()
+            job.asset.review()
             visit = boat.next_visit(clock.minute, left)
 
     def _hand_back(self, job: Job, boat: Boat) -> Process:
@@ -176,7 +177,7 @@ class Vessels(DayCrew):
             return False
         lead = round(boat.terms.mobilisation_days * DAY)
         return boat.on_hire(self._clock.day) or any(
-            job.called + lead < self._clock.minute for job in self._backlog.ready[kind]
+            job.called + lead < self._clock.minute for _, job in self._backlog.ready[kind]
         )
 
     def _hire(self, boat: Boat) -> None:

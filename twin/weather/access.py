@@ -30,6 +30,7 @@ class Access(Settings):
 
     @property
     def shift_hours(self) -> int:
+        """The length of its shift."""
         return (self.shift[1] - self.shift[0]) % 24 or 24
 
     @model_validator(mode="after")
@@ -64,6 +65,7 @@ class Windows:
             yield self._opens[position], self._closes[position]
 
     def opens_on(self, day: int) -> bool:
+        """Whether any window lies in this day, counted from 1."""
         return next(self.after(24 * (day - 1)), (24 * day, 0))[0] < 24 * day
 
     def weather_bound(self) -> Bools:

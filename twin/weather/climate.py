@@ -28,6 +28,7 @@ class Climate(Protocol):
 
 
 def climate_of(weather: Weather, needs_waves: bool) -> Climate:
+    """The file that the settings name, read once, or else the generator."""
     if weather.file is None:
         return Generator(weather)
     from twin.weather.measurements import read_measurements

@@ -1,8 +1,13 @@
 """What a policy sees, what it can't, and what becomes of a bad answer."""
 
+import gc
+import pickle
+from types import FunctionType, ModuleType
+
 import numpy as np
 import pandas as pd
 import pytest
+import simpy
 
 from tests.twin.farms import Script, Threshold, only, small_farm
 from twin import (
@@ -17,6 +22,8 @@ from twin import (
     paper_scenario,
     simulate,
 )
+from twin.degradation import Life
+from twin.streams import Streams
 
 FARM = paper_scenario(days=300, farm={"turbines": 4})
 
@@ -161,3 +168,45 @@ def test_stepping_by_hand_is_the_same_run_and_the_steps_add_up_to_its_cost():
     assert costs == pytest.approx(list(events["cost"].groupby((events["day"] - 1).clip(0) // 20).sum()))
     with pytest.raises(InputError, match="ended"):
         run.step(Decisions())
+
+
+def reachable(thing):
+    """Every object that a policy could get to from this one, through attributes, closures and array bases."""
+    found, left = {}, [thing]
+    while left:
+        if id(one := left.pop()) in found or isinstance(one, type | ModuleType):
+            continue
+        found[id(one)] = one
+        if isinstance(one, FunctionType):
+            left += one.__closure__ or ()
+        else:
+            left += [one.base] if isinstance(one, np.ndarray) else gc.get_referents(one)
+    return found.values()
+
+
+def test_an_observation_leads_to_no_stream_true_life_or_later_reading():
+    run = Simulation(FARM, seed=987654321)
+    run.step(Decisions())
+    seen = run.observe()
+    assert seen.components[0].remaining_life.any()
+    things = reachable(seen)
+    assert any(isinstance(one, Life) for one in reachable(run))
+    assert not any(isinstance(one, Streams | Life | Simulation | simpy.Environment) for one in things)
+    assert not any("987654321" in repr(one) for one in things if isinstance(one, int | str | bytes))
+    run.step(Decisions())
+    later = [part.signal for part in run.observe().components if part.signal > part.first_signal]
+    arrays = [one for one in reachable(Simulation(FARM, 987654321).observe()) if isinstance(one, np.ndarray)]
+    first = {part.signal for part in Simulation(FARM, 987654321).observe().components}
+    assert set(later) - first and not any(np.isin(list(set(later) - first), one).any() for one in arrays)
+
+
+def test_a_pickled_observation_gives_the_same_readings_and_forecasts():
+    run = Simulation(FARM.updated(vessels={"van": {}}, outlook={}))
+    run.step(Decisions())
+    seen = run.observe()
+    copy = pickle.loads(pickle.dumps(seen))
+    assert copy.components == seen.components and copy.rng.random() == seen.rng.random()
+    for one, other in zip(copy.components, seen.components, strict=True):
+        np.testing.assert_array_equal(one.readings.values, other.readings.values)
+        np.testing.assert_array_equal(one.remaining_life, other.remaining_life)
+    np.testing.assert_array_equal(*(each.kinds[one.kind].forecast(one.readings) for each in (copy, seen)))

@@ -5,13 +5,15 @@ from collections.abc import Mapping
 
 from twin.decisions import Decisions, Order
 from twin.scenario import Scenario
+from twin.simulation.assets import Slot
 from twin.simulation.backlog import Backlog
 from twin.simulation.clock import Clock
 from twin.simulation.jobs import RepairJob
-from twin.simulation.turbine import Slot
 
 
-class Schedule:
+class RollingPlan:
+    """The frozen part of the latest plan, which hands each repair and order on when its day comes."""
+
     def __init__(self, scenario: Scenario, clock: Clock, backlog: Backlog) -> None:
         self._planning, self._clock, self._backlog = scenario.planning, clock, backlog
         self._charges_lateness = scenario.energy is None or scenario.energy.price is None
@@ -55,6 +57,7 @@ class Schedule:
                 self._orders[today + order.day].append(order)
 
     def orders_due(self) -> list[Order]:
+        """Today's orders."""
         return self._orders.pop(self._clock.day, [])
 
     def post_repairs_due(self) -> None:
@@ -64,6 +67,7 @@ class Schedule:
                 self._backlog.post(job)
 
     def job_for(self, slot: Slot, called: int | None = None) -> RepairJob:
+        """A repair that was decided on at the minute `called`, or else now."""
         return RepairJob(slot, self._clock.minute if called is None else called, self._charges_lateness)
 
     def _withdraw_renamed(self, decisions: Decisions, slots: Mapping[str, Slot]) -> dict[Slot, int]:

@@ -1,4 +1,4 @@
-"""A turbine, whose components wear and fail, and which stands still until they are replaced."""
+"""An asset, whose components wear and fail, and which stands still until they are replaced."""
 
 import math
 from collections.abc import Callable, Generator, Sequence
@@ -7,20 +7,21 @@ from typing import Any
 import simpy
 
 from twin.simulation.clock import DAY, Clock, Phase, Process
+from twin.simulation.modes import Task
 from twin.simulation.outages import Cause, Outages
-from twin.simulation.parts import Part, Parts
+from twin.simulation.parts import Part, PartMaker
 
 Report = Callable[["Slot", str], None]
 
 
-class Turbine:
-    """`report` hears of each "failure" and "alarm"."""
+class Asset:
+    """A turbine, with a slot for each component. `report` hears of each "failure" and "alarm"."""
 
     def __init__(
         self,
         number: int,
         name: str,
-        makers: Sequence[Parts],
+        makers: Sequence[PartMaker],
         outages: Outages,
         ages_while_down: bool,
         report: Report,
@@ -40,6 +41,7 @@ class Turbine:
         return (self.clock.minute if self._restart is None else self._since) - self._minutes_paused
 
     def worn_to(self, wear: int) -> Process:
+        """Wait until it has so many minutes of wear."""
         while (left := wear - self.wear) > 0:
             yield self._restart or self.clock.at(self.clock.minute + left, Phase.FAILURE)
 
@@ -56,6 +58,7 @@ class Turbine:
             self._restart = self.clock.event()
 
     def log_outage(self) -> None:
+        """Log the standstill so far, if there is one."""
         now = self.clock.minute
         if self._cause is not None and now > self._since:
             self._outages.log(self.name, self._cause, self._since)
@@ -88,26 +91,28 @@ class Slot:
     waits_for: str
     """What stands between it and a repair: a "plan", a "spare" or a "crew"."""
 
-    def __init__(self, turbine: Turbine, maker: Parts) -> None:
-        self.turbine, self.maker = turbine, maker
+    def __init__(self, turbine: Asset, maker: PartMaker) -> None:
+        self.asset, self.maker = turbine, maker
         self.name = f"{turbine.name}/{maker.kind}"
         self.fit(0)
 
     def fit(self, number: int) -> None:
-        self.part = self.maker.make(self.turbine.number, number)
+        """Put in the part that has this number among the slot's lives."""
+        self.part = self.maker.make(self.asset.number, number)
         self.out_since, self.failed, self.waits_for = None, False, "plan"
-        self._fitted = self.turbine.wear - self.part.head_start
+        self._fitted = self.asset.wear - self.part.head_start
         self._final_wear = 0
-        self.turbine.clock.process(self._live(self.part))
+        self.asset.clock.process(self._live(self.part))
 
     def take_out(self) -> None:
+        """The part stops wearing, and the asset stands still until the next is fitted."""
         if self.out_since is None:
-            self._final_wear, self.out_since = self._wear, self.turbine.clock.minute
+            self._final_wear, self.out_since = self._wear, self.asset.clock.minute
 
-    def wait_for(self, what: str) -> None:
-        self.waits_for = what
-        if self.out_since is not None:
-            self.turbine.review()
+    @property
+    def task(self) -> Task:
+        """What its repair would be, were it to begin now."""
+        return self.part.fails_by.task if self.failed else self.maker.preventive
 
     @property
     def age(self) -> int:
@@ -116,28 +121,29 @@ class Slot:
 
     @property
     def minutes_left(self) -> int:
+        """Of the part's true life."""
         return self.part.lasts - self._wear
 
     @property
     def _wear(self) -> int:
-        return self.turbine.wear - self._fitted if self.out_since is None else self._final_wear
+        return self.asset.wear - self._fitted if self.out_since is None else self._final_wear
 
     def _live(self, part: Part) -> Process:
         alarm = self._alarm_at(part)
         if alarm is not None and (yield from self._survives_to(part, alarm)):
-            self.turbine.report(self, "alarm")
+            self.asset.report(self, "alarm")
         if (yield from self._survives_to(part, part.lasts)):
             self.take_out()
             self.failed = True
-            self.turbine.review()
-            self.turbine.report(self, "failure")
+            self.asset.review()
+            self.asset.report(self, "failure")
 
     def _survives_to(self, part: Part, wear: int) -> Generator[simpy.Event, Any, bool]:
         """False if the part has been taken out by then."""
         if self.part is part:
-            yield from self.turbine.worn_to(self._fitted + wear)
+            yield from self.asset.worn_to(self._fitted + wear)
         if self.part is part and wear == part.head_start:
-            yield self.turbine.clock.at(self.turbine.clock.minute, Phase.FAILURE)
+            yield self.asset.clock.at(self.asset.clock.minute, Phase.FAILURE)
         return self.part is part and self.out_since is None
 
     def _alarm_at(self, part: Part) -> int | None:
