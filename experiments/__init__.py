@@ -29,25 +29,21 @@ __all__ = [
 
 # The command line lives in this package too, and `windtwin --help` can't wait for pandas.
 _HOMES = {
-    "Backtest": "forecasts.backtesting",
-    "FarmPlan": "operations",
-    "Results": "results.reading",
-    "Study": "study.cases",
-    "backtest": "forecasts.backtesting",
-    "fit": "forecasts.fitting",
-    "load_results": "results.reading",
-    "load_study": "study.cases",
-    "plan": "operations",
-    "predict": "forecasts.fitting",
-    "run_study": "running.runner",
-    "tune_study": "tuning.tuner",
+    "forecasts.backtesting": ("Backtest", "backtest"),
+    "forecasts.fitting": ("fit", "predict"),
+    "operations": ("FarmPlan", "plan"),
+    "results.reading": ("Results", "load_results"),
+    "running.runner": ("run_study",),
+    "study.cases": ("Study", "load_study"),
+    "tuning.tuner": ("tune_study",),
 }
 
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
-        if name in _HOMES:
-            return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+        for home, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"{__name__}.{home}"), name)
         if name == "plots":
             return import_module(f"{__name__}.plots")
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

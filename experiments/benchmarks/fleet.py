@@ -36,6 +36,7 @@ def run(quick: bool = False, cap: float = 120.0) -> list[BenchTable]:
 
 
 def measure(turbines: int, years: int) -> dict[str, float]:
+    """One run, in the process that `call_apart` starts."""
     simulate(_farm(1, 1), Threshold())
     farm, started = _farm(turbines, years), time.process_time()
     result = simulate(farm, Threshold())
@@ -48,20 +49,14 @@ def measure(turbines: int, years: int) -> dict[str, float]:
 
 def _farm(turbines: int, years: int) -> Scenario:
     work = {"preventive_hours": 6, "corrective_hours": 20}
-    boat = {
-        "count": max(1, turbines // 10),
-        "shift": (7, 19),
-        "travel_hours": 1,
-        "max_wave": 1.5,
-        "day_rate": 3,
-    }
+    boat = {"shift": (7, 19), "travel_hours": 1, "max_wave": 1.5, "day_rate": 3}
     return paper_scenario(
         days=365 * years,
         farm={"turbines": turbines},
         components=dict.fromkeys(paper_scenario().components, work),
         crew={"capacity": 3 * turbines},
         supplier={"capacity": 3 * turbines},
-        vessels={"boat": boat},
+        vessels={"boat": boat | {"count": max(1, turbines // 10)}},
         services={"yearly": {"every_days": 365, "first_day": 120, "spread_days": 120, "hours": 16}},
         energy={"rated_power": 5, "price": 0.08},
     )

@@ -8,8 +8,8 @@ import pandas as pd
 from experiments.benchmarks.table import BenchTable
 from experiments.results.rounding import plus_minus
 from experiments.results.statistics import estimate, ratio
-from policies import planning
 from policies.lookahead import Lookahead
+from policies.planning.warming import warm_up
 from policies.saa import SAA
 from twin import Policy, Scenario, paper_scenario, simulate
 
@@ -24,7 +24,7 @@ def farms() -> dict[str, tuple[Scenario, int]]:
 
 def run(quick: bool = False, cap: float = 120.0) -> list[BenchTable]:
     """`cap` is the seconds that each farm may take; the table says how many replications that came to."""
-    planning.warm_up()
+    warm_up()
     rows = [
         _compared(name, farm.updated(days=60) if quick else farm, 2 if quick else replications, cap)
         for name, (farm, replications) in farms().items()

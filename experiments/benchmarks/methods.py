@@ -11,6 +11,7 @@ from policies.planning.published import mccormick_model
 
 
 def run(quick: bool = False, cap: float = 120.0) -> list[BenchTable]:
+    """The times of the three methods, and the size of the MILP."""
     sizes, times = [], []
     for turbines in (2,) if quick else (25, 50, 75, 100):
         problem = drawn_problem(turbines)

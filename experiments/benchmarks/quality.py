@@ -21,6 +21,7 @@ _RUNS: dict[str, tuple[Planner, dict[str, Any], int]] = {
 
 
 def run(quick: bool = False, cap: float = 120.0) -> list[BenchTable]:
+    """The search's excess cost under each of five settings."""
     smaller = {"days": 80, "farm": {"turbines": 2}} if quick else {}
     rows = []
     for number, (name, (planner, changes, every)) in enumerate(_RUNS.items()):

@@ -13,6 +13,7 @@ from policies.planning.problem import Problem
 
 
 def run(quick: bool = False, cap: float = 120.0) -> list[BenchTable]:
+    """Time, violation and cost for each number of scenarios."""
     turbines, wanted, sizes = (2, 1, (20,)) if quick else (4, 8, (500, 1000, 1500, 2000))
     drawn = (
         drawn_problem(turbines, seed, horizon=30, limits={"max_failures": 0, "max_downtime": 20})

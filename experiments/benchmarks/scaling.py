@@ -24,17 +24,13 @@ def run(quick: bool = False, cap: float = 120.0) -> list[BenchTable]:
     note = (
         f"DRCC with radius 0.1; the mean time and the worst gap to the proven bound over {problems} problems."
     )
-    return [
-        BenchTable(
-            "The search on a growing fleet",
-            fleets,
-            f"{note} The peak is the whole process's, bound included.",
-        ),
-        BenchTable("The search on 50 turbines of growing size", pd.DataFrame(by_size), note),
-    ]
+    peaks = f"{note} The peak is the whole process's, bound included."
+    growing = BenchTable("The search on a growing fleet", fleets, peaks)
+    return [growing, BenchTable("The search on 50 turbines of growing size", pd.DataFrame(by_size), note)]
 
 
 def measure(turbines: int, components: int, problems: int) -> dict[str, float]:
+    """The mean times and the worst gap over some drawn problems."""
     seconds, bounding, gap = 0.0, 0.0, 0.0
     for seed in range(problems):
         problem = drawn_problem(turbines, seed, components)

@@ -5,25 +5,29 @@ from statistics import median
 from time import perf_counter
 
 from policies.planner import Planner
-from policies.planning import warm_up
 from policies.planning.plan import Plan, PlanningError
 from policies.planning.problem import Problem
+from policies.planning.warming import warm_up
 
 _QUICK_SOLVE, _REPEATS = 1.0, 5
 
 
 @dataclass(frozen=True)
 class Timed:
+    """A solve and how long it took."""
+
     seconds: float
     plan: Plan | None
     """None where the cap came before any plan."""
 
     @property
     def capped(self) -> bool:
+        """Whether the time limit cut it short."""
         return self.plan is None or self.plan.time_limit_hit
 
     @property
     def time(self) -> str:
+        """The seconds in words, as "over 60" if it was capped."""
         return self._worded(self.seconds)
 
     def times(self, faster: "Timed") -> str:

@@ -97,6 +97,7 @@ for _command in (run, init, report, solve, fit, predict, backtest, plan, example
 
 
 def main() -> None:
+    """The entry point of the installed command."""
     # A console with a narrow code page should blur a user's name or a ± sign, not lose the results to it.
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):

@@ -87,9 +87,9 @@ def init(
 
 def report(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A results folder.")]) -> None:
     """Make a results folder's tables, figures and report again."""
+    from experiments.files import locked
     from experiments.results.folder import run_command
     from experiments.results.reading import load_results
-    from experiments.results.store import locked
     from experiments.running.runner import describe_failures, publish
 
     results = load_results(folder)

@@ -1,13 +1,15 @@
 """`windtwin solve`."""
 
 import json
+import signal
 import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
-
-from experiments.cli.interruption import stopping_at_once
 
 if TYPE_CHECKING:
     from policies.planner import Planner
@@ -48,10 +50,10 @@ def solve(
     as_json: Annotated[bool, typer.Option("--json", help="Print the plan as JSON.")] = False,
 ) -> None:
     """Plan the repairs and orders of one problem file."""
-    from policies.planning import warm_up
     from policies.planning.export import write_model
     from policies.planning.plan import PlanningError
     from policies.planning.problem import read_problem
+    from policies.planning.warming import warm_up
 
     ambiguous = {
         key: value for key, value in {"radius": radius, "ambiguity": ambiguity}.items() if value is not None
@@ -65,12 +67,25 @@ def solve(
             print(f"Wrote {write}: {write_model(planner.instance(loaded), planner, write)}", file=sys.stderr)
             return
         warm_up()
-        with stopping_at_once():
+        with _stopping_at_once():
             plan = planner.plan(loaded)
     except PlanningError as error:
         print(f"Error: {problem}: {error}", file=sys.stderr)
         raise typer.Exit(1) from None
     print(json.dumps(plan.to_dict()) if as_json else _in_words(plan))
+
+
+@contextmanager
+def _stopping_at_once() -> Iterator[None]:
+    """Python hears no Ctrl-C while a solver runs, so where nothing needs saving it ends the process."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGINT, signal.SIG_DFL)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, before)
 
 
 def _planner(kind: str, settings: dict[str, Any], ambiguous: dict[str, Any]) -> "Planner":

@@ -66,6 +66,7 @@ class FarmPlan:
         return float(self.costs["expected"].sum())
 
     def calendar(self) -> "Figure":
+        """A figure of the repairs beside their forecasts, and of the orders."""
         from experiments.operations.calendar import calendar_figure
 
         return calendar_figure(self.problem, self.today, self.parts, self.purchase_orders)
@@ -100,6 +101,7 @@ def written_up(
     models: Mapping[str, FittedModel],
     inputs: Sequence[str | os.PathLike[str]],
 ) -> FarmPlan:
+    """The planner's answer as dated tables."""
     days = {repair.component: repair.day for repair in plan.repairs}
     rows = []
     for turbine in problem.turbines:

@@ -60,6 +60,7 @@ class FleetRecords:
         return {kind: frame for kind, frame in found.items() if frame is not None and len(frame)}
 
     def model(self, kind: str) -> FittedModel:
+        """A component type's forecaster, fitted to its history or else to its stated wear."""
         scenario, threshold = self.farm.scenario, self._own(kind).threshold
         wear, frame = scenario.components[kind].degradation, self._signals(kind, "history")
         if threshold is None and isinstance(wear, Replay):
@@ -144,6 +145,7 @@ class FleetRecords:
 
 
 def latest_date(parts: Mapping[str, pd.DataFrame]) -> date | None:
+    """Of any reading, if they are dated."""
     return max((frame["date"].max().date() for frame in parts.values() if "date" in frame), default=None)
 
 
@@ -160,6 +162,7 @@ class Forecast:
 def forecasts(
     farm: FarmFile, kind: str, model: FittedModel, frame: pd.DataFrame, today: date
 ) -> dict[Slot, Forecast]:
+    """The remaining life of each part of one type that has readings."""
     unread = {}
     if "date" in frame:
         ago = (pd.Timestamp(today) - frame["date"].dt.normalize()).dt.days

@@ -120,6 +120,8 @@ class PlanSettings(Settings):
 
 @dataclass(frozen=True)
 class FarmFile:
+    """A study file with a `[plan]` table."""
+
     scenario: Scenario
     settings: PlanSettings
     seed: int
@@ -153,6 +155,7 @@ class FarmFile:
 
 
 def read_farm(path: str | os.PathLike[str], overrides: Overrides) -> FarmFile:
+    """Read and validate it, without reading the tables that it names."""
     document = read_document(path, overrides)
     scenario = scenario_of(replace(document, table=_completed(document.table)))
     with document.blame():

@@ -10,6 +10,7 @@ _ITEMS = {"regular": "spares", "expedited": "expedited spares"}
 
 
 def in_words(plan: FarmPlan) -> str:
+    """What `windtwin plan` prints."""
     first, last = (plan.today + timedelta(days=days) for days in (1, plan.problem.horizon))
     left = len(plan.parts) - len(plan.work_orders)
     spent = [

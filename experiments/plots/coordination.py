@@ -1,18 +1,14 @@
 """What it costs to plan the repairs first and the spares afterwards."""
 
-from typing import TYPE_CHECKING
-
 from matplotlib.axes import Axes
 
 from experiments.plots.rows import Rows, dot, first_of, margin_notes, whiskers
 from experiments.plots.stacks import cost_groups
 from experiments.plots.style import MUTED, Look, looks, styled
+from experiments.results.reading import Results
 from experiments.results.rounding import number
 from experiments.results.standings import COST, Ranking, Standing, rankings
 from twin.errors import InputError
-
-if TYPE_CHECKING:
-    from experiments.results.reading import Results
 
 _MOST_PAIRS = 24
 _MOST_ITEMISED = 4
@@ -36,7 +32,7 @@ def sequential_pairs(ranking: Ranking) -> list[tuple[Standing, Standing]]:
 
 
 @styled()
-def joint_against_sequential(results: "Results", ax: Axes | None = None, *, case: str | None = None) -> Axes:
+def joint_against_sequential(results: Results, ax: Axes | None = None, *, case: str | None = None) -> Axes:
     """The paired extra cost of `sequential` over joint planning, in all and part by part."""
     pairs = [(each, *pair) for each in rankings(results, case) for pair in sequential_pairs(each)]
     if not pairs:

@@ -1,19 +1,17 @@
 """Means with their 95% intervals, by policy and case."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from matplotlib.axes import Axes
 
 from experiments.plots.rows import Rows, dot, fitting, margin_notes, standings_of, whiskers
 from experiments.plots.style import ALARM, MUTED, Look, looks, new_figure, plain, styled
+from experiments.results.reading import Results
 from experiments.results.rounding import decimals_for, number
 from experiments.results.standings import COST, VIOLATION, Ranking, rankings
 from experiments.results.statistics import Estimate, estimate
 from twin.errors import InputError, suggestion
-
-if TYPE_CHECKING:
-    from experiments.results.reading import Results
 
 
 class _Scale(NamedTuple):
@@ -37,7 +35,7 @@ _THREE = (COST, "preventive_percent", VIOLATION)
 
 @styled()
 def indicators(
-    results: "Results", ax: Axes | None = None, *, indicator: str | None = None, case: str | None = None
+    results: Results, ax: Axes | None = None, *, indicator: str | None = None, case: str | None = None
 ) -> Axes:
     """Cost, preventive share and violation side by side, or any one column of `results.runs`.
 
@@ -65,22 +63,18 @@ def indicators(
 
 
 @styled()
-def cost_differences(results: "Results", ax: Axes | None = None, *, case: str | None = None) -> Axes:
+def cost_differences(results: Results, ax: Axes | None = None, *, case: str | None = None) -> Axes:
     """Each policy's cost over that of the cheapest within the limits, paired by replication."""
     shown, cut = fitting(rankings(results, case))
     rows = Rows.of_policies(shown)
     ax = ax or rows.axes()
-    found = [
-        standing.minus(each.baseline, COST) if each.baseline else estimate([])
-        for each in shown
-        for standing in each.standings
-    ]
+    pairs, decimals = [(one, each.baseline) for each in shown for one in each.standings], shown[0].decimals
+    found = [one.minus(baseline, COST) if baseline else estimate([]) for one, baseline in pairs]
     ax.axvline(0, color=MUTED, lw=0.9)
-    scale = _Scale("Paired difference in cost", "k\\$ a day more than the baseline", shown[0].decimals)
-    baselines = [standing is each.baseline for each in shown for standing in each.standings]
+    scale = _Scale("Paired difference in cost", "k\\$ a day more than the baseline", decimals)
     notes = [
-        "baseline" if baseline else number(each.mean, shown[0].decimals, signed=True)
-        for each, baseline in zip(found, baselines, strict=True)
+        "baseline" if one is baseline else number(each.mean, decimals, signed=True)
+        for each, (one, baseline) in zip(found, pairs, strict=True)
     ]
     _draw(ax, rows, shown, found, looks(results.study.policies), scale, notes)
     rows.frame(ax, scale.title + cut, scale.unit)

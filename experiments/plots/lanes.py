@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import timedelta
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib import dates
@@ -11,13 +11,11 @@ from matplotlib.lines import Line2D
 
 from experiments.plots.rows import legend_below
 from experiments.plots.style import ALARM, FAINT, GRID, INK, MUTED, looks, new_figure, plain, styled
+from experiments.results.reading import Results
 from experiments.results.standings import rankings
 from experiments.results.timeline import Lane, Mark, Shelf, Timeline
 from twin.arrays import Floats
 from twin.errors import InputError
-
-if TYPE_CHECKING:
-    from experiments.results.reading import Results
 
 # Heights are in inches of the default figure.
 _SIGNAL, _STRIP, _ORDERS, _HEADING, _GAP = 0.75, 0.42, 0.2, 0.36, 0.1
@@ -35,7 +33,7 @@ _THRESHOLD: dict[str, Any] = {"color": ALARM, "lw": 0.8, "ls": (0, (4, 3))}
 
 @styled()
 def timeline(
-    results: "Results",
+    results: Results,
     ax: Axes | None = None,
     *,
     case: str | None = None,
@@ -57,15 +55,14 @@ def timeline(
     lanes, shelves = run.lanes(turbine)[:_MOST_LANES] if turbine else [], run.shelves()[:_MOST_LANES]
     depth = len(lanes) * _SIGNAL + _STRIP + len(shelves) * (_STRIP + _ORDERS)
     depth += (len(lanes) + 1 + len(shelves)) * (_HEADING + _GAP)
-    sheet = _Sheet(
-        ax or new_figure(10, depth + 1.3).add_subplot(), run, looks(results.study.policies)[policy].colour
-    )
+    colour = looks(results.study.policies)[policy].colour
+    sheet = _Sheet(ax or new_figure(10, depth + 1.3).add_subplot(), run, colour)
     for lane in lanes:
         sheet.signal(lane, f"{turbine} {lane.name}")
     sheet.fleet(run.fleet())
     for shelf in shelves:
         sheet.stock(shelf)
-    ranking = rankings(results, case or results.study.cases[0].name)[0]
+    ranking = rankings(results, case)[0]
     label = next(each.label for each in ranking.standings if each.policy == policy)
     sheet.frame(plain(f"One run of {label}" + (f", {ranking.title}" if ranking.title else ""), 90))
     handles = sheet.key()
@@ -73,7 +70,7 @@ def timeline(
     return sheet.ax
 
 
-def default_run(results: "Results", case: str | None = None) -> tuple[str, str] | None:
+def default_run(results: Results, case: str | None = None) -> tuple[str, str] | None:
     """The case and policy to show first: the baseline of the first case that has a first replication."""
     for ranking in rankings(results, case):
         for each in (ranking.baseline, *ranking.standings):
@@ -118,9 +115,7 @@ class _Sheet:
         counts = np.bincount([mark.day for mark in repairs], [mark.quantity for mark in repairs], minlength=1)
         days, top = np.flatnonzero(counts), max(counts.max(), 1)
         self.ticks += [(self.foot, "0"), (self.foot + _STRIP, f"{top:,.0f}")]
-        self.ax.vlines(
-            self._x(days), self.foot, self.foot + _STRIP * counts[days] / top, color=self.colour, lw=2
-        )
+        self.ax.vlines(self._x(days), self.foot, self.foot + _STRIP * counts[days] / top, self.colour, lw=2)
         self._mark("failure", [mark.day for mark in marks if mark.kind == "failure"], self.foot, ms=7)
 
     def stock(self, shelf: Shelf) -> None:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -10,17 +9,15 @@ from matplotlib.ticker import MaxNLocator
 
 from experiments.plots.rows import PANEL_WIDTH, dot, first_of, legend_below
 from experiments.plots.style import ALARM, Look, looks, new_figure, plain, styled
+from experiments.results.reading import Results
 from experiments.results.standings import Ranking, rankings
-
-if TYPE_CHECKING:
-    from experiments.results.reading import Results
 
 MOST_PANELS = 12
 _TITLE = "Cost against reliability"
 
 
 @styled()
-def cost_against_reliability(results: "Results", ax: Axes | None = None, *, case: str | None = None) -> Axes:
+def cost_against_reliability(results: Results, ax: Axes | None = None, *, case: str | None = None) -> Axes:
     """Mean cost against mean violation, a panel for each case. An `ax` shows `case`, by default the first."""
     cases = rankings(results, case)
     shown = cases[: MOST_PANELS if ax is None else 1]
@@ -57,17 +54,7 @@ def _draw(ax: Axes, ranking: Ranking, look: Mapping[str, Look]) -> list[Artist]:
     ax.set_xlim(-0.04 * reach, reach)
     ax.axvspan(ranking.limit, reach, color=ALARM, alpha=0.05, lw=0)
     ax.axvline(ranking.limit, color=ALARM, lw=1.1, ls=(0, (4, 2)))
-    ax.annotate(
-        "over the limit",
-        (1, 1),
-        (-4, -4),
-        xycoords="axes fraction",
-        textcoords="offset points",
-        color=ALARM,
-        fontsize=8.5,
-        ha="right",
-        va="top",
-    )
+    ax.text(0.985, 0.98, "over the limit", transform=ax.transAxes, c=ALARM, size=8.5, ha="right", va="top")
     ax.margins(y=0.12)
     ax.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     ax.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))

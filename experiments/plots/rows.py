@@ -47,10 +47,12 @@ class Rows:
 
     @classmethod
     def of_policies(cls, shown: Sequence[Ranking]) -> "Rows":
+        """A group for each case, and a row for each of its policies."""
         return cls.of((each.title, [standing.label for standing in each.standings]) for each in shown)
 
     @property
     def ys(self) -> list[float]:
+        """The middle of each row."""
         return [y for y, _ in self.places]
 
     def height(self, extra: float = 0.0) -> float:
@@ -58,9 +60,11 @@ class Rows:
         return 1.0 + _ROW_HEIGHT * max(self.depth, 2) + extra
 
     def axes(self, extra: float = 0.0) -> Axes:
+        """On a new figure that fits the rows, and `extra` inches more."""
         return new_figure(PANEL_WIDTH, self.height(extra)).add_subplot()
 
     def frame(self, ax: Axes, title: str, unit: str, labelled: bool = True) -> None:
+        """Put in the names, the headings, the grid and the title."""
         ax.set_ylim(self.depth + 0.15, -0.15)
         ax.set_yticks(*((self.ys, [label for _, label in self.places]) if labelled else ([], [])))
         ax.tick_params(axis="y", length=0)
@@ -83,22 +87,24 @@ def fitting(all_cases: Sequence[Ranking]) -> tuple[list[Ranking], str]:
 
 
 def first_of(room: int, cases: int) -> str:
+    """What a title adds when only `room` of the cases are shown."""
     return f"\n(first {room} of {cases:,} cases)" if cases > room else ""
 
 
 def standings_of(shown: Sequence[Ranking]) -> list[Standing]:
+    """In the order of the rows."""
     return [standing for each in shown for standing in each.standings]
 
 
 def dot(ax: Axes, x: float, y: float, look: Look, hollow: bool = False) -> Artist:
     """A policy's marker. That of a reference is hollow."""
     face = "white" if hollow else look.colour
-    return ax.plot(x, y, look.marker, color=look.colour, mfc=face, ms=6.5, mew=1.1, zorder=3, clip_on=False)[
-        0
-    ]
+    [drawn] = ax.plot(x, y, look.marker, c=look.colour, mfc=face, ms=6.5, mew=1.1, zorder=3, clip_on=False)
+    return drawn
 
 
 def whiskers(ax: Axes, ys: Sequence[float], found: Sequence[Estimate], colours: Sequence[str]) -> None:
+    """A line across each interval."""
     ax.hlines(ys, [each.low for each in found], [each.high for each in found], colors=colours, lw=1.8)
 
 

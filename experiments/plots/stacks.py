@@ -1,8 +1,5 @@
 """Totals split into their parts: cost by what it was spent on, downtime by its cause."""
 
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, NamedTuple
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
@@ -10,32 +7,16 @@ from matplotlib.patches import Patch
 
 from experiments.plots.rows import Rows, fitting, legend_below, margin_notes, standings_of
 from experiments.plots.style import styled
+from experiments.results.reading import Results
 from experiments.results.rounding import decimals_for, number
 from experiments.results.standings import rankings
 from twin.indicators import COST_PARTS, DOWNTIME_CAUSES
 
-if TYPE_CHECKING:
-    from experiments.results.reading import Results
-
-
-class _Fill(NamedTuple):
-    colour: str
-    hatch: str = ""
-
-
 # Duller than the policies' colours, so as not to be taken for them. Neighbours differ in grey too.
-_FILLS = (
-    _Fill("#34495e"),
-    _Fill("#a9bccd"),
-    _Fill("#8c3b34", "////"),
-    _Fill("#d9d2c0"),
-    _Fill("#5f7f78", "...."),
-    _Fill("#c79a63", "\\\\\\\\"),
-    _Fill("#77708a"),
-    _Fill("#8fa3a8", "xxxx"),
-    _Fill("#3d2f35", "||||"),
-)
-_GROUPS = {
+_COLOURS = ("#34495e", "#a9bccd", "#8c3b34", "#d9d2c0", "#5f7f78", "#c79a63", "#77708a", "#8fa3a8", "#3d2f35")
+_HATCHES = ("", "", "////", "", "....", "\\\\\\\\", "", "xxxx", "||||")
+_Groups = dict[str, tuple[str, ...]]
+_GROUPS: _Groups = {
     "Preventive repairs": ("cost_preventive",),
     "Life thrown away": ("cost_early",),
     "Failures and downtime": ("cost_corrective", "cost_late"),
@@ -48,32 +29,27 @@ _GROUPS = {
 }
 
 
-def cost_groups() -> dict[str, tuple[str, ...]]:
+def cost_groups() -> _Groups:
     """The parts of the cost, gathered into as few groups as a figure can tell apart."""
     grouped = {part for parts in _GROUPS.values() for part in parts}
     return _GROUPS | {label: (part,) for part, label in COST_PARTS.items() if part not in grouped}
 
 
 @styled()
-def cost_parts(results: "Results", ax: Axes | None = None, *, case: str | None = None) -> Axes:
+def cost_parts(results: Results, ax: Axes | None = None, *, case: str | None = None) -> Axes:
     """What each policy's mean cost is spent on."""
     return _stack(results, ax, case, cost_groups(), "Parts of the cost", "k\\$ a day")
 
 
 @styled()
-def downtime_causes(results: "Results", ax: Axes | None = None, *, case: str | None = None) -> Axes:
+def downtime_causes(results: Results, ax: Axes | None = None, *, case: str | None = None) -> Axes:
     """What each policy's stopped turbines were waiting for."""
-    causes = {label[0].upper() + label[1:]: (cause,) for cause, label in DOWNTIME_CAUSES.items()}
+    causes: _Groups = {label[0].upper() + label[1:]: (cause,) for cause, label in DOWNTIME_CAUSES.items()}
     return _stack(results, ax, case, causes, "Downtime by cause", "hours a turbine-year")
 
 
 def _stack(
-    results: "Results",
-    given: Axes | None,
-    case: str | None,
-    groups: Mapping[str, Sequence[str]],
-    title: str,
-    unit: str,
+    results: Results, given: Axes | None, case: str | None, groups: _Groups, title: str, unit: str
 ) -> Axes:
     shown, cut = fitting(rankings(results, case))
     rows = Rows.of_policies(shown)
@@ -84,14 +60,14 @@ def _stack(
     ax = given or rows.axes(extra=0.1 + 0.1 * (len(present) + 1))
     handles = []
     for column in present:
-        fill = _FILLS[column % len(_FILLS)]
+        colour, hatch = _COLOURS[column % len(_COLOURS)], _HATCHES[column % len(_HATCHES)]
         bars = [
             [(left, y - 0.36), (right, y - 0.36), (right, y + 0.36), (left, y + 0.36)]
             for y, left, right in zip(rows.ys, (ends - widths)[:, column], ends[:, column], strict=True)
             if right != left
         ]
-        ax.add_collection(PolyCollection(bars, fc=fill.colour, ec="white", lw=0.6, hatch=fill.hatch))
-        handles.append(Patch(fc=fill.colour, ec="white", hatch=fill.hatch))
+        ax.add_collection(PolyCollection(bars, fc=colour, ec="white", lw=0.6, hatch=hatch))
+        handles.append(Patch(fc=colour, ec="white", hatch=hatch))
     totals = np.where(np.isnan(means).all(axis=1), np.nan, ends[:, -1])
     margin_notes(ax, rows.ys, [number(total, decimals_for(totals)) for total in totals])
     ax.set_xlim(min(ends.min(), 0), ends.max() or 1)

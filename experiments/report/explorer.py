@@ -2,28 +2,24 @@
 
 import base64
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from experiments.plots.lanes import default_run
 from experiments.plots.style import looks
-from experiments.results.standings import Ranking, Standing
+from experiments.results.reading import Results
+from experiments.results.standings import Ranking, Standing, first_runs
 from experiments.results.timeline import MOST_DAYS, Lane, Timeline
-
-if TYPE_CHECKING:
-    from experiments.results.reading import Results
 
 # At a byte a reading, these keep the page to a few megabytes however large the study.
 _MOST_READINGS = 800_000
-_MOST_RUNS = 200
 _MOST_TURBINES = 100
 
 
-def timelines(results: "Results", cases: Sequence[Ranking]) -> dict[str, Any] | None:
+def timelines(results: Results, cases: Sequence[Ranking]) -> dict[str, Any] | None:
     """Each policy's first replication in each case, in the form that report.js draws."""
-    runs = [(case, each) for case in cases for each in case.standings if 0 in each.runs.index][:_MOST_RUNS]
-    if not runs:
+    if not (runs := first_runs(cases)):
         return None
     scenarios = [case.case.scenario for case, _ in runs]
     a_turbine = sum(len(each.components) * min(each.days, MOST_DAYS) for each in scenarios)
@@ -36,7 +32,7 @@ def timelines(results: "Results", cases: Sequence[Ranking]) -> dict[str, Any] | 
     }
 
 
-def _run(results: "Results", case: Ranking, standing: Standing, turbines: int) -> dict[str, Any]:
+def _run(results: Results, case: Ranking, standing: Standing, turbines: int) -> dict[str, Any]:
     run = Timeline(results, case.case.name, standing.policy)
     shown = run.turbines[:turbines]
     return {

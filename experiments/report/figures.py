@@ -1,7 +1,8 @@
 """Which figures a study gets: saved in figures/, and cut to a phone's width for the page."""
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from pathlib import Path
+from typing import NamedTuple
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -11,13 +12,13 @@ from experiments.plots.coordination import sequential_pairs
 from experiments.plots.lanes import default_run
 from experiments.plots.reliability import MOST_PANELS
 from experiments.plots.style import as_svg, save
+from experiments.results.reading import Results
 from experiments.results.standings import COST, VIOLATION, Ranking
-
-if TYPE_CHECKING:
-    from experiments.results.reading import Results
 
 
 class Panel(NamedTuple):
+    """One figure on the page."""
+
     svg: str
     title: str
     caption: str
@@ -41,25 +42,25 @@ def splits_downtime(cases: Sequence[Ranking]) -> bool:
     return any(each.of(*causes).mean > 0 for case in cases for each in case.standings)
 
 
-def write_figures(results: "Results", cases: Sequence[Ranking]) -> list[Panel]:
+def write_figures(results: Results, cases: Sequence[Ranking]) -> list[Panel]:
     """Write figures/, one figure at a time, and give the page its panels."""
     if results.runs.empty:
         return []
-    _keep(results, "indicators", plots.indicators(results))
+    _svg(plots.indicators(results), results.folder / "figures" / "indicators")
     if run := default_run(results):
-        _keep(results, "timeline", plots.timeline(results, case=run[0], policy=run[1]))
+        _svg(plots.timeline(results, case=run[0], policy=run[1]), results.folder / "figures" / "timeline")
     return [
         Panel(svg, name.replace("_", " ").capitalize(), _CAPTIONS[name])
         for name, svg in _panels(results, cases)
     ]
 
 
-def _panels(results: "Results", cases: Sequence[Ranking]) -> Iterator[tuple[str, str]]:
+def _panels(results: Results, cases: Sequence[Ranking]) -> Iterator[tuple[str, str]]:
     def indicator(name: str) -> tuple[str, str]:
-        return name, as_svg(_figure(plots.indicators(results, indicator=name)))
+        return name, _svg(plots.indicators(results, indicator=name))
 
     def kept(name: str) -> tuple[str, str]:
-        return name, _keep(results, name, getattr(plots, name)(results))
+        return name, _svg(getattr(plots, name)(results), results.folder / "figures" / name)
 
     yield indicator(COST)
     if len(results.study.policies) > 1:
@@ -76,14 +77,10 @@ def _panels(results: "Results", cases: Sequence[Ranking]) -> Iterator[tuple[str,
         yield name, whole
         return
     for case in cases[:MOST_PANELS]:
-        yield name, as_svg(_figure(plots.cost_against_reliability(results, case=case.case.name)))
+        yield name, _svg(plots.cost_against_reliability(results, case=case.case.name))
 
 
-def _keep(results: "Results", name: str, ax: Axes) -> str:
-    _, svg = save(_figure(ax), results.folder / "figures" / name)
-    return svg.read_text(encoding="utf-8")
-
-
-def _figure(ax: Axes) -> Figure:
+def _svg(ax: Axes, stem: Path | None = None) -> str:
+    """The figure as text. With a `stem`, it is saved too."""
     assert isinstance(ax.figure, Figure)
-    return ax.figure
+    return as_svg(ax.figure) if stem is None else save(ax.figure, stem)[1].read_text(encoding="utf-8")

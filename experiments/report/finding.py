@@ -2,16 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
+from experiments.results.reading import Results
 from experiments.results.rounding import counted, number
-from experiments.results.standings import COST, Ranking, Standing
+from experiments.results.standings import COST, Ranking, Standing, first_runs
 from experiments.results.statistics import Estimate
 
-if TYPE_CHECKING:
-    from experiments.results.reading import Results
-
-_MOST_NAMED = 4
+_MOST_NAMED, _MOST_NOTES = 4, 5
 
 
 @dataclass(frozen=True)
@@ -27,6 +24,7 @@ class Finding:
 
 
 def finding_of(ranking: Ranking) -> Finding:
+    """Which policy is the cheapest within the limits, by how much, and what to beware of."""
     if not ranking.contenders:
         if any(each.cost.n for each in ranking.standings):
             return Finding("Only a reference has finished runs, and no real policy knows what it knows.")
@@ -57,7 +55,7 @@ def overall(findings: Sequence[Finding]) -> str:
     return f"“{winners[0]}” is the cheapest policy within the limits in {where}."
 
 
-def extent(results: "Results") -> str:
+def extent(results: Results) -> str:
     """How large the study is, as in `50 turbines, 400 days, 20 replications, seed 1`."""
     study = results.study
     turbines = [case.scenario.farm.turbines for case in study.cases]
@@ -70,17 +68,25 @@ def extent(results: "Results") -> str:
     return ", ".join([*parts, counted(study.replications, "replication"), f"seed {study.seed}"])
 
 
-def shortfall(results: "Results") -> str:
+def shortfall(results: Results) -> str:
     """A sentence on the runs that the finding lacks, or nothing."""
     study, failed = results.study, len(results.failures)
     planned = len(study.cases) * len(study.policies) * study.replications
     waiting = planned - len(results.runs) - failed
     causes = [f"{failed:,} failed"] * (failed > 0) + [f"{waiting:,} not yet run"] * (waiting > 0)
-    return (
-        f"This rests on {len(results.runs):,} of {counted(planned, 'run')}: {', '.join(causes)}."
-        if causes
-        else ""
-    )
+    sentence = f"This rests on {len(results.runs):,} of {counted(planned, 'run')}: {', '.join(causes)}."
+    return sentence if causes else ""
+
+
+def twin_notes(results: Results, cases: Sequence[Ranking]) -> list[str]:
+    """The distinct notes of the first replications. One that not all share names a run that has it."""
+    sources: dict[str, list[str]] = {}
+    for case, standing in (runs := first_runs(cases)):
+        events = results.events(case.case.name, standing.policy, 0)
+        for note in events.loc[events["event"] == "note", "detail"].unique():
+            sources.setdefault(note, []).append(", ".join(filter(None, (f"“{standing.policy}”", case.title))))
+    notes = [note if len(of) == len(runs) else f"Under {of[0]}: {note}" for note, of in sources.items()]
+    return notes[:_MOST_NOTES]
 
 
 def _verdict(ranking: Ranking, leader: Standing) -> tuple[str, str, bool]:

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from importlib.resources import files
 from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import tomli_w
@@ -22,27 +22,24 @@ from experiments.plots.style import looks
 from experiments.report import tables
 from experiments.report.explorer import timelines
 from experiments.report.figures import splits_downtime, write_figures
-from experiments.report.finding import extent, finding_of, overall, shortfall
-from experiments.report.notes import twin_notes
+from experiments.report.finding import extent, finding_of, overall, shortfall, twin_notes
 from experiments.report.solving import first_relaxations, solver_quality
+from experiments.results.reading import Results
 from experiments.results.standings import Ranking, rankings
-
-if TYPE_CHECKING:
-    from experiments.results.reading import Results
 
 _MOST_CASES = 200
 _MOST_FAILURES = 50
 _MOST_RELAXATIONS = 40
 
 
-def write_report(results: "Results") -> Path:
+def write_report(results: Results) -> Path:
     """Write figures/ and report.html into the results folder, and return the page's path."""
     page = results.folder / "report.html"
     write_atomically(page, _render(results).encode(errors="replace"))
     return page
 
 
-def _render(results: "Results") -> str:
+def _render(results: Results) -> str:
     every_case = rankings(results)
     findings = [finding_of(case) for case in every_case]
     cases = every_case[:_MOST_CASES]
@@ -90,7 +87,7 @@ def _with_content(*found: tables.ReportTable) -> list[tables.ReportTable]:
     return [table for table in found if len(table.headers) > 1 and table.groups[0].rows]
 
 
-def _policies(results: "Results", case: Ranking) -> dict[str, dict[str, Any]]:
+def _policies(results: Results, case: Ranking) -> dict[str, dict[str, Any]]:
     look = looks(results.study.policies)
     return {
         each.policy: {
@@ -108,7 +105,7 @@ def _policies(results: "Results", case: Ranking) -> dict[str, dict[str, Any]]:
     }
 
 
-def _swept(results: "Results", policy: str, key: str) -> bool:
+def _swept(results: Results, policy: str, key: str) -> bool:
     first, *others = (case.policies[policy].get(key) for case in results.study.cases)
     return any(value != first for value in others)
 

@@ -2,21 +2,21 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import islice
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 
 from experiments.report.tables import Cell, ReportColumn, ReportTable, relaxed_plans, tabulate
+from experiments.results.reading import Results
 from experiments.results.rounding import MISSING, number
 from experiments.results.standings import Ranking, Standing
-
-if TYPE_CHECKING:
-    from experiments.results.reading import Results
 
 _EXAMPLES = 2
 
 
 class Relaxation(NamedTuple):
+    """One plan that had to break a limit."""
+
     case: str
     policy: str
     replication: int
@@ -24,7 +24,7 @@ class Relaxation(NamedTuple):
     sentence: str
 
 
-def solver_quality(results: "Results", cases: Sequence[Ranking]) -> ReportTable | None:
+def solver_quality(results: Results, cases: Sequence[Ranking]) -> ReportTable | None:
     """None if no policy solved anything."""
     cells, solves, bounded = {}, 0, 0
     for case in cases:
@@ -50,14 +50,14 @@ def solver_quality(results: "Results", cases: Sequence[Ranking]) -> ReportTable 
     return tabulate("Solves", cases, [*columns, ReportColumn("Relaxed", "plans", relaxed_plans)], note)
 
 
-def first_relaxations(results: "Results", cases: Sequence[Ranking]) -> Iterator[Relaxation]:
+def first_relaxations(results: Results, cases: Sequence[Ranking]) -> Iterator[Relaxation]:
     """Each policy's first few. They come from the events, as a policy needs no solver to relax a limit."""
     for case in cases:
         for standing in case.standings:
             yield from islice(_relaxations(results, case, standing), _EXAMPLES)
 
 
-def _relaxations(results: "Results", case: Ranking, standing: Standing) -> Iterator[Relaxation]:
+def _relaxations(results: Results, case: Ranking, standing: Standing) -> Iterator[Relaxation]:
     relaxed = standing.values("relaxed_plans")
     for replication in relaxed.index[relaxed > 0]:
         events = results.events(case.case.name, standing.policy, replication)

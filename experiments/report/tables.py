@@ -1,7 +1,7 @@
 """The tables of results, as text that the terminal and the page both show."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 from typing import NamedTuple
@@ -15,6 +15,8 @@ _MOST_PAIRS = 1500
 
 
 class Cell(NamedTuple):
+    """A figure or a name, as it is shown."""
+
     text: str
     value: float = math.nan
     """What it sorts by."""
@@ -25,12 +27,16 @@ class Cell(NamedTuple):
 
 
 class ReportColumn(NamedTuple):
+    """A heading, and how to find each policy's cell under it."""
+
     title: str
     unit: str
     cell: Callable[[Ranking, Standing], Cell]
 
 
-class ColumnGroup(NamedTuple):
+class RowGroup(NamedTuple):
+    """The rows of one case."""
+
     heading: str
     rows: list[list[Cell]]
 
@@ -42,7 +48,7 @@ class ReportTable:
     title: str
     headers: list[tuple[str, str]]
     """Each column's title and unit."""
-    groups: list[ColumnGroup]
+    groups: list[RowGroup]
     note: str = ""
 
 
@@ -52,19 +58,15 @@ def tabulate(
     """A row for each policy, without the columns that have nothing to say."""
     cells = [[[column.cell(case, each) for column in columns] for each in case.standings] for case in cases]
     kept = [i for i in range(len(columns)) if any(row[i].text != MISSING for rows in cells for row in rows)]
-    groups = [
-        ColumnGroup(
-            case.title,
-            [[_name(each), *(row[i] for i in kept)] for each, row in zip(case.standings, rows, strict=True)],
-        )
-        for case, rows in zip(cases, cells, strict=True)
-    ]
-    return ReportTable(
-        title, [("Policy", ""), *((columns[i].title, columns[i].unit) for i in kept)], groups, note
-    )
+    groups = []
+    for case, rows in zip(cases, cells, strict=True):
+        named = zip(map(_name, case.standings), rows, strict=True)
+        groups.append(RowGroup(case.title, [[name, *(row[i] for i in kept)] for name, row in named]))
+    return ReportTable(title, [("Policy", ""), *(columns[i][:2] for i in kept)], groups, note)
 
 
 def headline_table(cases: Sequence[Ranking]) -> ReportTable:
+    """Cost, paired difference, preventive share and violation."""
     columns = [
         _mean("Cost", "k$/day", COST),
         ReportColumn("Paired diff.", "k$/day", _difference),
@@ -96,6 +98,7 @@ def yardstick_table(cases: Sequence[Ranking]) -> ReportTable:
 
 
 def reliability_table(cases: Sequence[Ranking]) -> ReportTable:
+    """Availability, failures, and how often each limit was broken."""
     columns = [
         _mean("Availability", "% of time", "availability", 2, 100),
         _mean("Repairs", "a run", "repairs", 1),
@@ -109,48 +112,38 @@ def reliability_table(cases: Sequence[Ranking]) -> ReportTable:
 
 
 def cost_table(cases: Sequence[Ranking]) -> ReportTable:
+    """A column for each part of the cost that some policy has."""
     return tabulate("Parts of the cost", cases, _parts(cases, COST_PARTS, "k$/day", None))
 
 
 def downtime_table(cases: Sequence[Ranking]) -> ReportTable:
+    """A column for each cause of downtime that some policy has."""
     return tabulate("Downtime by cause", cases, _parts(cases, DOWNTIME_CAUSES, "h/turbine-year", 1))
 
 
 def pairs_table(cases: Sequence[Ranking]) -> ReportTable:
+    """The paired differences of every two policies."""
     policies = len(cases[0].standings)
     room = max(1, _MOST_PAIRS // max(math.comb(policies, 2), 1))
-    groups = [
-        ColumnGroup(
-            case.title,
-            [
-                [
-                    _name(later),
-                    _name(earlier),
-                    _estimated(later.minus(earlier, COST), case.decimals, signed=True),
-                    _estimated(later.minus(earlier, "preventive_percent"), 1, signed=True),
-                    _estimated(later.minus(earlier, VIOLATION), 3, signed=True),
-                ]
-                for earlier, later in combinations(case.standings, 2)
-            ],
-        )
-        for case in cases[:room]
-    ]
-    headers = [
-        ("Policy", ""),
-        ("minus", ""),
-        ("Cost", "k$/day"),
-        ("Preventive", "points"),
-        ("Violation", "share"),
-    ]
+    groups = [RowGroup(case.title, list(_pairs(case))) for case in cases[:room]]
+    figures = [("Cost", "k$/day"), ("Preventive", "points"), ("Violation", "share")]
     note = "A difference smaller than its ± may be chance."
     if room < len(cases):
         note += f" These are the first {counted(room, 'case')}; comparisons.csv has them all."
-    return ReportTable("Every pair of policies", headers, groups, note)
+    return ReportTable("Every pair of policies", [("Policy", ""), ("minus", ""), *figures], groups, note)
 
 
 def relaxed_plans(_: Ranking, standing: Standing) -> Cell:
+    """How many plans broke a limit, of how many."""
     relaxed, plans = standing.total("relaxed_plans"), standing.total("plans")
     return Cell(f"{relaxed:.0f}/{plans:.0f}", relaxed / plans) if plans else Cell(MISSING)
+
+
+def _pairs(case: Ranking) -> Iterator[list[Cell]]:
+    shown = ((COST, case.decimals), ("preventive_percent", 1), (VIOLATION, 3))
+    for earlier, later in combinations(case.standings, 2):
+        gaps = (_estimated(later.minus(earlier, name), decimals, signed=True) for name, decimals in shown)
+        yield [_name(later), _name(earlier), *gaps]
 
 
 def _parts(

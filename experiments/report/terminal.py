@@ -4,26 +4,22 @@ import re
 import shutil
 import sys
 import textwrap
-from typing import TYPE_CHECKING
 
 from rich import box
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from experiments.report.finding import extent, finding_of, overall, shortfall
-from experiments.report.notes import twin_notes
+from experiments.report.finding import extent, finding_of, overall, shortfall, twin_notes
 from experiments.report.tables import Cell, ReportTable, headline_table, yardstick_table
+from experiments.results.reading import Results
 from experiments.results.standings import rankings
-
-if TYPE_CHECKING:
-    from experiments.results.reading import Results
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _IN_ASCII = {"±": "+-", "–": "-", "“": '"', "”": '"'}
 
 
-def print_summary(results: "Results") -> None:
+def print_summary(results: Results) -> None:
     """The tables and the finding, on standard output."""
     width = min(max(shutil.get_terminal_size().columns, 80), 110)
     console = Console(width=width, highlight=False)

@@ -8,11 +8,13 @@ import shlex
 import subprocess
 import sys
 from collections.abc import Iterator, Mapping
+from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from pydantic import BaseModel
 
+from experiments.files import write_atomically
 from experiments.study.cases import Study
 from twin.errors import InputError
 from twin.settings import validated
@@ -42,6 +44,7 @@ class Run(NamedTuple):
 
     @property
     def tables(self) -> tuple[str, ...]:
+        """Those that are stored for this run."""
         return ("events", "solves", "trace") if self.replication == TRACED else ("events", "solves")
 
     def path(self, folder: Path, part: str) -> Path:
@@ -50,6 +53,19 @@ class Run(NamedTuple):
         readable = re.sub(r"[^a-z0-9]+", "-", self.policy.lower())[:24].strip("-") or "policy"
         suffix = "json" if part == "kpis" else "parquet"
         return folder / FOLDERS[part] / f"{readable}-{digest}-{self.replication:04}.{suffix}"
+
+    def write_kpis(self, folder: Path, kpis: Mapping[str, float]) -> None:
+        """As JSON, with null for what is not finite."""
+        known = {name: float(value) if math.isfinite(value) else None for name, value in kpis.items()}
+        write_atomically(self.path(folder, "kpis"), json.dumps({**self._asdict(), "kpis": known}) + "\n")
+
+    def read_kpis(self, folder: Path) -> dict[str, float] | None:
+        """Its indicators, or None if it is not finished, or its record was damaged."""
+        try:
+            stored = json.loads(self.path(folder, "kpis").read_bytes())["kpis"]
+            return {name: math.nan if value is None else float(value) for name, value in stored.items()}
+        except (FileNotFoundError, ValueError, KeyError, TypeError):
+            return None
 
     def command(self, folder: Path) -> str:
         """The command that repeats this run alone."""
@@ -64,13 +80,12 @@ def run_command(study: Path, *options: str) -> str:
 
 def runs_of(study: Study, replications: int) -> Iterator[Run]:
     """Every run, in the order of runs.csv."""
-    for case in study.cases:
-        for policy in study.policies:
-            for replication in range(replications):
-                yield Run(case.name, policy, replication)
+    return map(Run._make, product((case.name for case in study.cases), study.policies, range(replications)))
 
 
 class Failure(BaseModel):
+    """A run that ended in an error."""
+
     case: str
     policy: str
     replication: int
@@ -96,8 +111,16 @@ class Manifest(BaseModel):
     study: dict[str, Any]
     """What the runs were made with, whatever becomes of study.toml."""
 
+    def record(self, finished: Mapping[tuple[str, str], int], errors: Mapping[Run, str]) -> None:
+        """Take in the count of finished runs by case and policy, and each failed run's error."""
+        self.finished = {}
+        for (case, policy), count in sorted(finished.items()):
+            self.finished.setdefault(case, {})[policy] = count
+        self.failures = [Failure(**run._asdict(), error=error) for run, error in sorted(errors.items())]
+
 
 def read_manifest(folder: Path) -> Manifest:
+    """Raises InputError for a folder that holds no results, or those of a later release."""
     path = folder / MANIFEST
     if not path.is_file():
         cause = f"has no {MANIFEST}" if folder.is_dir() else "is not a folder"
@@ -114,17 +137,3 @@ def read_manifest(folder: Path) -> Manifest:
         fix = "Upgrade windtwin." if is_later else "Name a folder that `windtwin run` wrote."
         raise InputError(f"{path}: its format is {format_found!r}, and this release reads {FORMAT!r}. {fix}")
     return validated(Manifest, found, str(path))
-
-
-def encode_kpis(run: Run, kpis: Mapping[str, float]) -> str:
-    known = {name: float(value) if math.isfinite(value) else None for name, value in kpis.items()}
-    return json.dumps({**run._asdict(), "kpis": known}) + "\n"
-
-
-def read_kpis(folder: Path, run: Run) -> dict[str, float] | None:
-    """A run's indicators, or None if it is not finished, or its record was damaged."""
-    try:
-        stored = json.loads(run.path(folder, "kpis").read_bytes())["kpis"]
-        return {name: math.nan if value is None else float(value) for name, value in stored.items()}
-    except (FileNotFoundError, ValueError, KeyError, TypeError):
-        return None

@@ -16,6 +16,7 @@ _PACKAGES = ("windtwin", "numpy", "scipy", "pandas", "simpy", "numba", "highspy"
 
 
 def versions() -> dict[str, str]:
+    """Of Python and of the packages that bear on a run."""
     return {"python": platform.python_version(), **{package: version(package) for package in _PACKAGES}}
 
 

@@ -12,7 +12,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from experiments.results.folder import STUDY, TRACED, Run, read_kpis, read_manifest, run_command, runs_of
+from experiments.results.folder import STUDY, TRACED, Run, read_manifest, run_command, runs_of
 from experiments.results.statistics import compare, summarise
 from experiments.study.cases import Study, study_of
 from experiments.study.document import document_of
@@ -94,14 +94,14 @@ class Results:
     ) -> pd.DataFrame:
         """One run's event log. A case or policy that is left out is the study's first."""
         run = self._run(case, policy, replication)
-        if read_kpis(self.folder, run) is None:
+        if run.read_kpis(self.folder) is None:
             raise InputError(f"{self.folder} has no finished run {run.label}. Pick one from `runs`.")
         return _frame(self._table(run, "events").drop_columns(_KEYS))
 
     def trace(self, case: str | None = None, policy: str | None = None) -> pd.DataFrame | None:
         """The signals and forecasts of replication 0, or None if that run is not finished."""
         run = self._run(case, policy, TRACED)
-        if read_kpis(self.folder, run) is None:
+        if run.read_kpis(self.folder) is None:
             return None
         return _frame(self._table(run, "trace").drop_columns(_KEYS))
 
@@ -109,8 +109,7 @@ class Results:
         policies = self.study.policies
         if policy is not None and policy not in policies:
             raise InputError(f"The study has no policy '{policy}'. {suggestion(policy, policies)}")
-        chosen = self.study.cases[0] if case is None else self.study.case(case)
-        return Run(chosen.name, policies[0] if policy is None else policy, int(replication))
+        return Run(self.study.case(case).name, policies[0] if policy is None else policy, int(replication))
 
     def _solves(self, runs: pd.DataFrame) -> pd.DataFrame:
         tables = [self._table(Run(*keys), "solves") for keys in runs[_KEYS].itertuples(index=False)]
@@ -140,7 +139,7 @@ def read_runs(folder: Path, runs: Iterable[Run]) -> pd.DataFrame:
     found: list[Run] = []
     columns: dict[str, array[float]] = {}
     for run in runs:
-        if (kpis := read_kpis(folder, run)) is None:
+        if (kpis := run.read_kpis(folder)) is None:
             continue
         for name in kpis:
             if name not in columns:

@@ -17,6 +17,7 @@ def decimals_for(values: Iterable[float], digits: int = 4) -> int:
 
 
 def number(value: float, decimals: int, signed: bool = False) -> str:
+    """With commas for thousands, and a dash if it is not finite."""
     if not math.isfinite(value):
         return MISSING
     return f"{value:{'+' if signed else ''}z,.{decimals}f}"
@@ -29,4 +30,5 @@ def plus_minus(found: Estimate, decimals: int, signed: bool = False) -> str:
 
 
 def counted(count: float, noun: str) -> str:
+    """`1 run` or `2 runs`."""
     return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"

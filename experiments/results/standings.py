@@ -1,18 +1,16 @@
 """How a study's policies stand against each other and against the limits, case by case."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+from experiments.results.reading import Results
 from experiments.results.rounding import decimals_for
 from experiments.results.statistics import Estimate, estimate, ratio
-
-if TYPE_CHECKING:
-    from experiments.results.reading import Results
-    from experiments.study.cases import Case
+from experiments.study.cases import Case
 
 COST = "cost_per_day"
 VIOLATION = "violation"
@@ -36,18 +34,22 @@ class Standing:
 
     @property
     def label(self) -> str:
+        """Its name, as tables and figures show it."""
         return f"{self.policy} (reference)" if self.reference else self.policy
 
     @cached_property
     def cost(self) -> Estimate:
+        """The mean cost a day."""
         return self.of(COST)
 
     @cached_property
     def violation(self) -> Estimate:
+        """The mean share of windows in which a limit was broken."""
         return self.of(VIOLATION)
 
     @property
     def over_limit(self) -> bool:
+        """Whether the mean violation is more than is accepted."""
         return self.violation.mean > self.limit + _TOLERANCE
 
     @property
@@ -61,9 +63,11 @@ class Standing:
         return pd.Series(np.sum(columns, axis=0) if columns else np.nan, self.runs.index, dtype=np.float64)
 
     def total(self, indicator: str) -> float:
+        """The sum over its runs."""
         return float(self.values(indicator).sum())
 
     def of(self, *indicators: str) -> Estimate:
+        """The mean of the sum of the indicators."""
         return estimate(self.values(*indicators))
 
     def minus(self, other: "Standing", *indicators: str) -> Estimate:
@@ -75,7 +79,7 @@ class Standing:
 class Ranking:
     """All the policies of one case, in the study's order."""
 
-    case: "Case"
+    case: Case
     title: str
     """The case's name in short; empty when the study sweeps nothing."""
     limit: float
@@ -108,6 +112,7 @@ class Ranking:
         return decimals_for(each.cost.mean for each in self.contenders[:1] or self.standings)
 
     def of_kind(self, kind: str) -> Standing | None:
+        """The first policy of this kind with a finished run."""
         return next((each for each in self.standings if each.kind == kind and each.cost.n), None)
 
     def distance_covered(self, standing: Standing) -> Estimate | None:
@@ -126,7 +131,7 @@ class Ranking:
         return ratio(saved, possible)
 
 
-def rankings(results: "Results", case: str | None = None) -> list[Ranking]:
+def rankings(results: Results, case: str | None = None) -> list[Ranking]:
     """One for each of the study's cases, or only for the one named."""
     runs = results.runs
     rows = runs.groupby(["case", "policy"], sort=False).indices
@@ -148,7 +153,12 @@ def rankings(results: "Results", case: str | None = None) -> list[Ranking]:
     return found
 
 
-def _title(case: "Case") -> str:
+def first_runs(cases: Sequence[Ranking], most: int = 200) -> list[tuple[Ranking, Standing]]:
+    """The policies whose first replication, the one with stored signals, has finished."""
+    return [(case, each) for case in cases for each in case.standings if 0 in each.runs.index][:most]
+
+
+def _title(case: Case) -> str:
     """`prognostics.training_signals=5` as `training signals = 5`. A vague last word keeps its path."""
     title = case.name if case.values else ""
     endings = [key.rpartition(".")[2] for key in case.values]

@@ -31,6 +31,7 @@ class Estimate(NamedTuple):
 
     @property
     def half_width(self) -> float:
+        """What stands after ±."""
         return (self.high - self.low) / 2
 
 

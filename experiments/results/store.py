@@ -12,22 +12,9 @@ from pathlib import Path
 from typing import Any
 
 import tomli_w
-from filelock import FileLock, Timeout
 
-from experiments.files import write_atomically
-from experiments.results.folder import (
-    FOLDERS,
-    INPUTS,
-    MANIFEST,
-    STUDY,
-    Failure,
-    Manifest,
-    Run,
-    encode_kpis,
-    read_kpis,
-    read_manifest,
-    runs_of,
-)
+from experiments.files import locked, write_atomically
+from experiments.results.folder import FOLDERS, INPUTS, MANIFEST, STUDY, Manifest, Run, read_manifest, runs_of
 from experiments.results.provenance import own_source, source_of, versions
 from experiments.study.cases import Study, study_of
 from experiments.study.document import document_of, leaves
@@ -38,6 +25,7 @@ from twin.foresight import Clairvoyant
 from twin.plugins import FILE_AND_CLASS
 
 _REPORTS = ("runs.csv", "summary.csv", "comparisons.csv", "figures", "report.html")
+_WRITTEN = (STUDY, INPUTS, *FOLDERS.values(), *_REPORTS)
 _LEAVES_RUNS_ALONE = ("description", "replications", "precision")
 _MANIFEST_SECONDS = 2
 _MOST_SHOWN = 5
@@ -52,6 +40,7 @@ class Snapshot:
         self.places = {path: f"{INPUTS}/{name}" for path, name in content_names(paths_in(table)).items()}
         design = {"replications": study.replications, "seed": study.seed}
         self.table: TomlTable = relocated({**table, **design}, self.places)
+        self.as_json: TomlTable = json.loads(json.dumps(self.table, default=str))
         kinds = {table["kind"] for case in study.cases for table in case.policies.values()}
         installed = sorted(kind for kind in kinds - KINDS.keys() if not FILE_AND_CLASS.fullmatch(kind))
         self.sources = {"windtwin": own_source()} | {
@@ -63,9 +52,7 @@ class Snapshot:
         if folder.exists() and not folder.is_dir():
             return "is a file"
         if not (folder / MANIFEST).exists():
-            taken = [
-                name for name in (STUDY, INPUTS, *FOLDERS.values(), *_REPORTS) if (folder / name).exists()
-            ]
+            taken = [name for name in _WRITTEN if (folder / name).exists()]
             return f"is not a results folder, and its {taken[0]} would be overwritten" if taken else None
         try:
             manifest = read_manifest(folder)
@@ -73,7 +60,7 @@ class Snapshot:
             return f"has a {MANIFEST} that this release can't read"
         if (release := manifest.versions.get("windtwin")) != version("windtwin"):
             return f"holds results of windtwin {release}, which may differ from this release's"
-        if changes := _changes(manifest.study, self.table):
+        if changes := _changes(manifest.study, self.as_json):
             more = ", ..." if len(changes) > _MOST_SHOWN else ""
             return f"holds the results of another study ({'; '.join(changes[:_MOST_SHOWN])}{more})"
         if edited := [name for name, source in self.sources.items() if manifest.sources.get(name) != source]:
@@ -81,6 +68,7 @@ class Snapshot:
         return None
 
     def require_room_in(self, folder: Path) -> None:
+        """Raise InputError if there is an obstacle."""
         if obstacle := self.obstacle(folder):
             raise InputError(f"{folder} {obstacle}. Nothing was changed. Choose another folder with --out.")
 
@@ -125,58 +113,33 @@ class Store:
             for part, content in tables.items():
                 write_atomically(run.path(self.folder, part), content)
             # Last, for it is what marks the run as finished.
-            write_atomically(run.path(self.folder, "kpis"), encode_kpis(run, kpis))
+            run.write_kpis(self.folder, kpis)
             self._finished[run.case, run.policy] += 1
         if time.monotonic() - self._written > _MANIFEST_SECONDS:
             self.write_manifest()
 
     def finish(self) -> None:
+        """Mark the study complete, unless a run failed."""
         self._manifest.complete = not self._failures
         self.write_manifest()
 
     def write_manifest(self) -> None:
-        manifest = self._manifest
-        manifest.finished = {}
-        for (case, policy), count in sorted(self._finished.items()):
-            manifest.finished.setdefault(case, {})[policy] = count
-        manifest.failures = [
-            Failure(**run._asdict(), error=error) for run, error in sorted(self._failures.items())
-        ]
-        write_atomically(self.folder / MANIFEST, manifest.model_dump_json(indent=2) + "\n")
+        """Bring its counts and failures up to date on disk."""
+        self._manifest.record(self._finished, self._failures)
+        write_atomically(self.folder / MANIFEST, self._manifest.model_dump_json(indent=2) + "\n")
         self._written = time.monotonic()
 
     def _has(self, run: Run) -> bool:
         has_tables = all(run.path(self.folder, part).is_file() for part in run.tables)
-        return has_tables and read_kpis(self.folder, run) is not None
+        return has_tables and run.read_kpis(self.folder) is not None
 
 
 @contextmanager
 def open_store(folder: Path, snapshot: Snapshot) -> Iterator[Store]:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{folder} can't be made: {error.strerror}. Choose another with --out.") from None
+    """Hold a folder that is free or this study's."""
     with locked(folder):
         snapshot.require_room_in(folder)
         yield Store(folder, snapshot)
-
-
-@contextmanager
-def locked(folder: Path) -> Iterator[None]:
-    """The system holds the lock, so a process that is killed leaves none behind."""
-    lock = FileLock(folder / ".lock")
-    try:
-        lock.acquire(timeout=0)
-    except Timeout:
-        raise InputError(
-            f"Another windtwin process is writing to {folder}. Wait for it to end, or use another folder."
-        ) from None
-    except PermissionError:
-        raise InputError(f"{folder} can't be written to. Use another folder, or a copy of it.") from None
-    try:
-        yield
-    finally:
-        lock.release()
 
 
 def _manifest_for(folder: Path, snapshot: Snapshot) -> Manifest:
@@ -195,7 +158,7 @@ def _manifest_for(folder: Path, snapshot: Snapshot) -> Manifest:
         sources=snapshot.sources,
         replications=snapshot.study.replications,
         references=_references(snapshot.study),
-        study=_as_json(snapshot.table),
+        study=snapshot.as_json,
     )
 
 
@@ -213,18 +176,10 @@ def _keep_copy(original: Path, copy: Path) -> None:
         )
 
 
-def _as_json(table: TomlTable) -> TomlTable:
-    converted: TomlTable = json.loads(json.dumps(table, default=str))
-    return converted
-
-
 def _changes(old: TomlTable, new: TomlTable) -> list[str]:
-    before, after = _decisive(old), _decisive(_as_json(new))
-    return [
-        _change(key, before.get(key), after.get(key))
-        for key in {**before, **after}
-        if before.get(key) != after.get(key)
-    ]
+    before, after = _decisive(old), _decisive(new)
+    changed = [key for key in before | after if before.get(key) != after.get(key)]
+    return [_change(key, before.get(key), after.get(key)) for key in changed]
 
 
 def _decisive(table: TomlTable) -> dict[str, Any]:

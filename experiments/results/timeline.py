@@ -5,16 +5,14 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from experiments.results.reading import Results
 from twin.arrays import Floats
 from twin.errors import InputError, suggestion
-
-if TYPE_CHECKING:
-    from experiments.results.reading import Results
 
 MOST_DAYS = 1100
 """A longer run shows its first three years unless told otherwise, as more would blur."""
@@ -41,6 +39,8 @@ class ForecastBand(NamedTuple):
 
 
 class Mark(NamedTuple):
+    """Something that happened on a day."""
+
     day: int
     kind: str
     """failure, preventive or corrective; or, for a spare, regular or expedited."""
@@ -74,9 +74,9 @@ class Timeline:
     """The first replication of one policy in one case."""
 
     def __init__(
-        self, results: "Results", case: str | None, policy: str, days: tuple[int, int] | None = None
+        self, results: Results, case: str | None, policy: str, days: tuple[int, int] | None = None
     ) -> None:
-        self.scenario = (results.study.cases[0] if case is None else results.study.case(case)).scenario
+        self.scenario = results.study.case(case).scenario
         self.first, self.last = days or (0, MOST_DAYS)
         self.first, self.last = max(self.first, 0), min(self.last, self.scenario.days)
         if self.first >= self.last:
@@ -102,6 +102,7 @@ class Timeline:
         return max(among, key=lambda name: counts.get(name, 0), default=None)
 
     def lanes(self, turbine: str) -> list[Lane]:
+        """One for each component of the turbine."""
         if turbine not in self.turbines:
             raise InputError(
                 f"turbine: no signals of '{turbine}' are stored. {suggestion(turbine, self.turbines)}"
@@ -113,6 +114,7 @@ class Timeline:
         return _tally(mark for marks in self._marks.values() for mark in marks)
 
     def shelves(self) -> list[Shelf]:
+        """One for each spare."""
         event, spare, detail, day, quantity = (
             self._events[column].to_numpy() for column in ("event", "spare", "detail", "day", "quantity")
         )
@@ -145,7 +147,8 @@ class Timeline:
         if not len(readings):
             return Lane(name, marks, [], [], [])
         day, life, signal, threshold = readings[:, :4].T
-        scale = _Scale.over(np.append(signal, threshold[np.isfinite(threshold)]))
+        levels = np.append(signal, threshold[np.isfinite(threshold)])
+        scale = _Scale(float(levels.min()), float(levels.max()))
         heights = scale.heights(signal)
         lives, forecasts = [], []
         for rows in np.split(np.arange(len(day)), np.flatnonzero(np.diff(life)) + 1):
@@ -157,24 +160,13 @@ class Timeline:
                 ForecastBand(int(day[i]), heights[i], *(day[i] + readings[i, 4:])) for i in pressing
             ]
         limit = float(threshold[-1]) if np.isfinite(threshold[-1]) else None
-        return Lane(
-            name,
-            marks,
-            lives,
-            forecasts,
-            scale.ticks(limit),
-            None if limit is None else float(scale.heights(limit)),
-            scale.logarithmic,
-        )
+        height = None if limit is None else float(scale.heights(limit))
+        return Lane(name, marks, lives, forecasts, scale.ticks(limit), height, scale.logarithmic)
 
 
 class _Scale(NamedTuple):
     low: float
     high: float
-
-    @classmethod
-    def over(cls, values: Floats) -> "_Scale":
-        return cls(float(values.min()), float(values.max()))
 
     @property
     def logarithmic(self) -> bool:

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from itertools import count
 
 from rich.console import Console
 from rich.progress import (
@@ -30,14 +31,10 @@ def progress_bar(title: str, total: int, done: int = 0, shown: bool = True) -> I
             task = bar.add_task(title, total=total, completed=done)
             yield lambda: bar.advance(task)
     else:
-        yield _logging(title, total, done)
+        counter = count(done + 1)
+        yield lambda: _log(title, next(counter), total)
 
 
-def _logging(title: str, total: int, done: int) -> Callable[[], None]:
-    def advance() -> None:
-        nonlocal done
-        done += 1
-        if done * _LINES_IN_A_LOG // total > (done - 1) * _LINES_IN_A_LOG // total:
-            print(f"{title}: {done} of {total} runs", file=sys.stderr, flush=True)
-
-    return advance
+def _log(title: str, done: int, total: int) -> None:
+    if done * _LINES_IN_A_LOG // total > (done - 1) * _LINES_IN_A_LOG // total:
+        print(f"{title}: {done} of {total} runs", file=sys.stderr, flush=True)

@@ -5,7 +5,7 @@ import math
 import os
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import count
+from itertools import count, product
 from pathlib import Path
 
 from experiments.files import write_atomically
@@ -47,7 +47,9 @@ def run_study(
     snapshot = Snapshot(study)
     folder = _default_folder(snapshot) if out is None else Path(out)
     snapshot.require_room_in(folder)
-    first_round = (_job(study, case, policy, 0) for case in study.cases for policy in study.policies)
+    first_round = (
+        _job(study, case, Run(case.name, name, 0)) for case in study.cases for name in study.policies
+    )
     with open_workers(first_round, jobs, scheduler) as workers, open_store(folder, snapshot) as store:
         try:
             _run_rounds(store, workers, progress)
@@ -87,7 +89,8 @@ def run_alone(study: Study, label: str) -> Result:
         raise InputError(
             f"--only {label}: the study has no case and policy '{pair}'. {suggestion(pair, pairs)}"
         )
-    return simulate_job(_job(study, *pairs[pair], int(replication)))
+    case, policy = pairs[pair]
+    return simulate_job(_job(study, case, Run(case.name, policy, int(replication))))
 
 
 def publish(results: Results, report: bool = True) -> None:
@@ -152,18 +155,13 @@ def _missing_jobs(store: Store, replications: int) -> Iterator[SimulationJob]:
     """A replication at a time, so that a study that is cut short has paired runs of every policy."""
     study = store.study
     for replication in range(replications):
-        for case in study.cases:
-            for policy in study.policies:
-                if store.lacks(run := Run(case.name, policy, replication)):
-                    yield _job(study, case, policy, replication, run.tables)
+        for case, policy in product(study.cases, study.policies):
+            if store.lacks(run := Run(case.name, policy, replication)):
+                yield _job(study, case, run, run.tables)
 
 
-def _job(
-    study: Study, case: Case, policy: str, replication: int, tables: tuple[str, ...] = ()
-) -> SimulationJob:
-    return SimulationJob(
-        case.name, policy, replication, study.seed, case.table, case.policies[policy], tables
-    )
+def _job(study: Study, case: Case, run: Run, tables: tuple[str, ...] = ()) -> SimulationJob:
+    return SimulationJob(*run, study.seed, case.table, case.policies[run.policy], tables)
 
 
 def _default_folder(snapshot: Snapshot) -> Path:

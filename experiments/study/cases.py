@@ -63,11 +63,12 @@ class Study:
         """The keys that differ between cases."""
         return tuple(self.cases[0].values)
 
-    def case(self, name: str) -> Case:
+    def case(self, name: str | None) -> Case:
+        """The case of this name, or with None the first."""
         cases = {case.name: case for case in self.cases}
-        if name not in cases:
+        if name is not None and name not in cases:
             raise InputError(f"The study has no case '{name}'. {suggestion(name, cases)}")
-        return cases[name]
+        return self.cases[0] if name is None else cases[name]
 
 
 def load_study(
@@ -139,6 +140,7 @@ def scenario_of(document: Document) -> Scenario:
 
 
 def policies_of(document: Document) -> dict[str, TomlTable]:
+    """A document's policy tables, each checked to have a `kind`."""
     policies = document.table.get("policies", {})
     with document.blame():
         if not isinstance(policies, dict):

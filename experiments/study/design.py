@@ -4,17 +4,13 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from twin import Decisions, Observation, Scenario, simulate
+from policies.baselines.run_to_failure import RunToFailure
+from twin import Scenario, simulate
 from twin.errors import InputError, suggestion
 from twin.settings import Settings
 from twin.terms import Risk
 
 FEWEST_REPLICATIONS = 3
-
-
-class _Idle:
-    def decide(self, seen: Observation) -> Decisions:
-        return Decisions()
 
 
 class Precision(Settings):
@@ -28,6 +24,7 @@ class Precision(Settings):
     """The study stops here, however wide its intervals are (runs)."""
 
     def check(self, scenario: Scenario, replications: int) -> None:
+        """Raise InputError if the study has no such indicator, or starts over the cap."""
         if replications > self.max_replications:
             raise InputError(
                 f"precision.max_replications: {self.max_replications} is under the study's "
@@ -35,7 +32,7 @@ class Precision(Settings):
             )
         if self.indicator != "cost_per_day":
             # Which indicators there are depends on the scenario, and one day of it shows them.
-            known = simulate(scenario.updated(days=1), _Idle()).kpis
+            known = simulate(scenario.updated(days=1), RunToFailure()).kpis
             if self.indicator not in known:
                 raise InputError(
                     f"precision.indicator: '{self.indicator}' is unknown. {suggestion(self.indicator, known)}"

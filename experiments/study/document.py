@@ -105,6 +105,7 @@ def document_of(table: TomlTable, path: Path) -> Document:
 
 
 def bundled_studies() -> list[str]:
+    """The names of the studies that come with windtwin."""
     return sorted(path.stem for path in _BUNDLED.glob("*.toml"))
 
 

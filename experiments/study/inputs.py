@@ -54,6 +54,7 @@ def relocated(value: Any, places: Mapping[str, str]) -> Any:
 
 
 def check_readable(table: TomlTable) -> None:
+    """Raise InputError for the first named file that can't be opened."""
     for path, key in paths_in(table).items():
         try:
             Path(path).open("rb").close()
@@ -70,5 +71,6 @@ def content_names(paths: Iterable[str]) -> dict[str, str]:
 
 
 def digest(path: Path) -> str:
+    """Of a file's contents."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()[:16]

@@ -26,6 +26,7 @@ _STEP = re.compile(r"""\s*(?:"([^"]+)"|'([^']+)'|([^."'\s][^."']*?))\s*(?:\.(?!$
 
 
 def read_toml(path: Path) -> TomlTable:
+    """In any encoding. A mistake is reported with its line and a hint."""
     text = re.sub(r"\r+\n?", "\n", read_text(path))
     try:
         return tomllib.loads(text)

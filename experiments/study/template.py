@@ -30,6 +30,7 @@ _PRECISION = "# [precision]\n# width = 0.5"
 
 
 def write_template(study: Study, path: Path) -> None:
+    """Write the study to a new file, and never over an old one."""
     if str(path) in bundled_studies():
         raise InputError(
             f"'{path}' is the name of a bundled study. To copy it: windtwin init mine.toml --from {path}"

@@ -24,9 +24,11 @@ class Candidate:
 
     @property
     def error(self) -> str | None:
+        """That of its first failed run, if any."""
         return next((trial.error for trial in self.trials if trial.error), None)
 
     def of(self, indicator: str) -> Estimate:
+        """The mean over its runs."""
         return estimate([trial.kpis.get(indicator, float("nan")) for trial in self.trials])
 
 
@@ -59,6 +61,7 @@ class Search:
     goal: Goal
 
     def table(self, values: Values) -> TomlTable:
+        """The policy's table with these values set."""
         return merged(self.case.policies[self.policy], values)
 
     def check(self) -> None:
@@ -67,6 +70,7 @@ class Search:
             make_policy(self.table(values), "", f"tune.policies.{self.policy}")
 
     def jobs(self, values: Values, seed: int, replications: int) -> list[SimulationJob]:
+        """The runs of one candidate."""
         case, table = self.case, self.table(values)
         return [
             SimulationJob(case.name, self.policy, number, seed, case.table, table)
@@ -87,6 +91,7 @@ class Search:
     def tried(
         self, trials: Trials, grid: list[Values], seed: int, replications: int, stage: str
     ) -> list[Candidate]:
+        """Run each point of the grid. `stage` is for the progress bar."""
         jobs = [job for values in grid for job in self.jobs(values, seed, replications)]
         done = iter(trials.run(jobs, f"{self.policy}, {stage}"))
         candidates = [Candidate(values, [next(done) for _ in range(replications)]) for values in grid]

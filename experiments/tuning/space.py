@@ -32,9 +32,11 @@ class Span:
     high: float
 
     def first(self) -> list[float]:
+        """Five points from end to end."""
         return self._points([self.low + step * self._step(0) for step in range(_FIRST_STEPS + 1)])
 
     def around(self, value: float, refinement: int) -> list[float]:
+        """The value and its neighbours, at a step that is halved for each refinement."""
         step = max(self._step(refinement), 1) if self._is_whole else self._step(refinement)
         return self._points([value - step, value, value + step])
 
@@ -57,9 +59,11 @@ class Space:
     axes: Mapping[str, Span | list[Any]]
 
     def first(self) -> list[Values]:
+        """The whole first grid."""
         return self._grid([axis.first() if isinstance(axis, Span) else axis for axis in self.axes.values()])
 
     def around(self, best: Values, refinement: int) -> list[Values]:
+        """A finer grid about the best candidate, in the ranges only."""
         return self._grid(
             [
                 axis.around(best[key], refinement) if isinstance(axis, Span) else [best[key]]
@@ -84,6 +88,7 @@ def space_of(name: str, policy: TomlTable, tuning: Tuning) -> Space:
 
 
 def label(values: Values) -> str:
+    """`radius = 0.1, defer = true`"""
     return ", ".join(f"{key} = {_shown(value)}" for key, value in values.items()) or "as given"
 
 

@@ -11,9 +11,7 @@ from itertools import count
 from pathlib import Path
 from typing import TextIO
 
-from filelock import FileLock, Timeout
-
-from experiments.files import write_atomically
+from experiments.files import LOCK, locked, write_atomically
 from experiments.results.provenance import own_source, source_of
 from experiments.running.progress import progress_bar
 from experiments.running.workers import Outcome, SimulationJob, Workers
@@ -24,7 +22,6 @@ from twin.errors import InputError
 
 _FORMAT = "windtwin-tuning/1"
 _JOURNAL = "trials.jsonl"
-_LOCK = ".lock"
 
 
 @dataclass(frozen=True)
@@ -36,11 +33,14 @@ class Trial:
 
 
 class Trials:
+    """Runs jobs, unless the journal has them already."""
+
     def __init__(self, folder: Path, journal: TextIO, workers: Workers, progress: bool) -> None:
         self._journal, self._workers, self._progress = journal, workers, progress
         self._known = read_trials(folder)
 
     def run(self, jobs: Sequence[SimulationJob], title: str) -> list[Trial]:
+        """A trial for each job, in their order."""
         keys = {id(job): _digest(job) for job in jobs}
         wanted = {keys[id(job)]: job for job in jobs}
         missing = [job for key, job in wanted.items() if key not in self._known]
@@ -60,6 +60,7 @@ class Trials:
 
 
 def read_trials(folder: Path) -> dict[str, Trial]:
+    """The journal's runs by their digests, without any damaged line."""
     known = {}
     for line in (folder / _JOURNAL).read_bytes().splitlines()[1:]:
         with suppress(ValueError, KeyError, TypeError):
@@ -82,14 +83,8 @@ def folder_for(study: Study, out: Path | None) -> Path:
 
 @contextmanager
 def open_trials(folder: Path, study: Study, workers: Workers, progress: bool) -> Iterator[Trials]:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        held = FileLock(folder / _LOCK).acquire(timeout=0)
-    except Timeout:
-        raise InputError(f"{folder} is in use by another tuning. Wait, or choose another --out.") from None
-    except OSError as error:
-        raise InputError(f"{folder} can't be written: {error.strerror}. Choose another --out.") from None
-    with held:
+    """Hold the folder, and open its journal to add to."""
+    with locked(folder):
         if not (folder / _JOURNAL).exists():
             write_atomically(folder / _JOURNAL, _heading(study))
         with (folder / _JOURNAL).open("a", encoding="utf-8") as journal:
@@ -105,7 +100,7 @@ def _has_room(folder: Path, study: Study) -> bool:
     if (folder / _JOURNAL).is_file():
         with (folder / _JOURNAL).open(encoding="utf-8", errors="replace") as journal:
             return journal.readline().strip() == _heading(study)
-    return not folder.exists() or (folder.is_dir() and all(each.name == _LOCK for each in folder.iterdir()))
+    return not folder.exists() or (folder.is_dir() and all(each.name == LOCK for each in folder.iterdir()))
 
 
 def _heading(study: Study) -> str:

@@ -10,7 +10,7 @@ from policies.planning.failure_limit import Row, keeps_limit, tangent
 from policies.planning.formulation import compact
 from policies.planning.instance import Instance
 from policies.planning.method import Deadline, Method
-from policies.planning.schedule import Outcome, Schedule, chosen, total_cost
+from policies.planning.schedule import MethodResult, Schedule, chosen, total_cost
 from policies.planning.search import search
 from policies.planning.solvers import SOLVERS
 from policies.planning.solvers.protocol import Request
@@ -22,13 +22,14 @@ _SLOW = (
 )
 
 
-def exact(instance: Instance, feasible: Ints, method: Method, deadline: Deadline) -> Outcome:
+def exact(instance: Instance, feasible: Ints, method: Method, deadline: Deadline) -> MethodResult:
+    """Search, and then prove the method's gap."""
     return prove(instance, search(instance, feasible, method, deadline).schedule, method, deadline)
 
 
 def prove(
     instance: Instance, best: Schedule, method: Method, deadline: Deadline, most_cuts: float = inf
-) -> Outcome:
+) -> MethodResult:
     """Each MILP is a relaxation, so its bound is proven; a plan of its that breaks the limit is cut off."""
     cost, bound, nodes = total_cost(instance, best), -inf, method.node_limit
     formulation = compact(instance)
@@ -52,7 +53,7 @@ def prove(
             logging.getLogger("windtwin").info(_SLOW)
         formulation.add_row(f"limit{cut}", tangent(instance, trial.day))
         formulation.add_row(f"cover{cut}", _no_riskier(instance, trial.day))
-    return Outcome(best, bound if bound > -inf else None, solution.time_limit_hit)
+    return MethodResult(best, bound if bound > -inf else None, solution.time_limit_hit)
 
 
 def _no_riskier(instance: Instance, day: Ints) -> Row:

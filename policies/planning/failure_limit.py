@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from math import inf, log
 
 import numpy as np
+from scipy.special import ndtri
 
 from policies.ambiguity.tables import TOLERANCE
 from policies.planning.compiled import compiled
@@ -16,6 +17,8 @@ from twin.arrays import Floats, Ints
 
 _NEARLY_CERTAIN = 1 - 1e-6
 _HALVINGS = 10
+_BERRY_ESSEEN = 0.56  # Shevtsova's constant for terms that differ
+_STEPS = 400
 
 
 @dataclass(frozen=True)
@@ -27,11 +30,13 @@ class Row:
 
 
 def log_required(instance: Instance) -> float:
+    """log(1 − β): the least log chance of at most `max_failures` that a plan may have."""
     required = 1 - instance.failure_risk - TOLERANCE
     return log(required) if required > 0 else -inf
 
 
 def keeps_limit(instance: Instance, day: Ints) -> bool:
+    """Whether repairs on these days keep the failure limit."""
     return log_chance_within(chosen(instance.failure, day), instance.max_failures) >= log_required(instance)
 
 
@@ -58,6 +63,23 @@ def local_load(instance: Instance, chances: Floats) -> Row:
     load = -np.log1p(-instance.failure * edge[:, None])
     slack = log_chance_within(at, instance.max_failures) - log_required(instance)
     return Row(load, float(slack - np.log1p(-chances * edge).sum()))
+
+
+def normal_row(failure: Floats, max_failures: int, failure_risk: float) -> Row | None:
+    """Σ p + a·Σ p(1 − p) ≤ γ + b; None for a risk of a half or more.
+
+    Every plan within the limit keeps it. Unlike a tangent, it is strong where many failures are allowed.
+    The count has mean μ = Σ p and variance V = Σ p(1 − p). Its median is at least ⌊μ⌋, so V ≤ μ < γ + 1.
+    By Berry and Esseen, γ − μ ≥ √V·Φ⁻¹(1 − β − 0.56 / √V). The line a·V − b lies under both margins' larger.
+    """
+    if failure_risk + TOLERANCE >= 0.5:
+        return None
+    spread = np.linspace(1e-9, np.sqrt(max_failures + 1), _STEPS)
+    score = ndtri(np.maximum(1 - failure_risk - TOLERANCE - _BERRY_ESSEEN / spread[:-1], 0.0))
+    least_margin = np.maximum(np.minimum(score * spread[:-1], score * spread[1:]), -1.0)
+    slope = (least_margin[-1] + 1) / (max_failures + 1)
+    offset = max(float((slope * spread[1:] ** 2 - least_margin).max()), 1.0)
+    return Row(failure + slope * failure * (1 - failure), max_failures + offset)
 
 
 def on_the_limit(instance: Instance, safe: Ints, risky: Ints) -> Floats:

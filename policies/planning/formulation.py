@@ -16,7 +16,7 @@ from twin.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)
-class Supply:
+class SupplyColumns:
     """The columns of the spares, and the stock balance that repairs draw on."""
 
     regular: Ints
@@ -28,18 +28,22 @@ class Supply:
 
 @dataclass(frozen=True)
 class Formulation:
+    """A linear model, with the columns that stand for each decision."""
+
     instance: Instance
     model: LinearModel
     repair: Ints
     shutdown: Ints
     crew: Ints
-    supply: Supply
+    supply: SupplyColumns
 
     def schedule(self, solution: Floats) -> Schedule:
+        """The plan in a solver's values."""
         regular = np.rint(values_of(self.supply.regular, solution)).astype(np.int64)
         return Schedule(values_of(self.repair, solution).argmax(axis=1), regular)
 
     def solution(self, schedule: Schedule) -> Floats:
+        """A plan as values for a solver to start from."""
         instance, values = self.instance, np.zeros(self.model.width + 1)  # the extra one takes what is ABSENT
         repaired = schedule.day < instance.horizon
         values[self.repair[np.arange(len(schedule.day)), schedule.day]] = 1
@@ -75,18 +79,16 @@ def as_published(instance: Instance) -> Formulation:
     return formulation
 
 
-def add_supply(model: LinearModel, instance: Instance, taken: Ints | int, whole: bool = False) -> Supply:
+def add_supply(
+    model: LinearModel, instance: Instance, taken: Ints | int, whole: bool = False
+) -> SupplyColumns:
     """h[t] = h[t−1] + receipts[t] + e[t] + g[t − lead_time] − taken[t], and Σ_l g ≤ capacity·r."""
     spares, days = instance.receipts.shape
     every = everywhere(spares, days)
     arrival = np.arange(days) + instance.lead_time[:, None]
     useful = every if whole else (arrival < days) & (instance.spare_capacity > 0)
-    capacity = (
-        instance.supplier_capacity if whole else np.minimum(instance.supplier_capacity, len(instance.spare))
-    )
-    regular = model.columns(
-        "g", useful, instance.unit_cost[:, None], 0, instance.spare_capacity, integer=True
-    )
+    capacity = np.minimum(instance.supplier_capacity, np.inf if whole else len(instance.spare))
+    regular = model.columns("g", useful, instance.unit_cost[:, None], 0, instance.spare_capacity, True)
     expedited = model.columns("e", every, instance.expedited_cost[:, None], integer=whole)
     stock = model.columns("h", every, instance.holding_cost[:, None], integer=whole)
     ordered = model.columns("r", np.asarray(useful.any(axis=0)), instance.order_cost, upper=1, integer=True)
@@ -101,7 +103,7 @@ def add_supply(model: LinearModel, instance: Instance, taken: Ints | int, whole:
     within = model.rows("supplier", ordered != ABSENT, upper=0)
     model.add(within, regular)
     model.add(within, ordered, -capacity)
-    return Supply(regular, expedited, ordered, stock, balance)
+    return SupplyColumns(regular, expedited, ordered, stock, balance)
 
 
 def _shared(instance: Instance, choices: Bools, whole: bool) -> Formulation:

@@ -54,6 +54,7 @@ class Instance:
 
     @property
     def horizon(self) -> int:
+        """T, in days."""
         return len(self.crew_cost)
 
     @cached_property

@@ -7,21 +7,21 @@ bound at any prices, and at the best ones it equals the compact model's linear r
 by L-BFGS with every max(·, 0) rounded off, less and less; the bound itself is taken without rounding.
 """
 
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import Bounds, minimize
 
-from policies.planning.failure_limit import Row, log_chance_within, log_required, tangent
+from policies.planning.failure_limit import Row, log_chance_within, log_required, normal_row, tangent
 from policies.planning.instance import Instance
-from policies.planning.normal_row import normal_row
 from policies.planning.schedule import Schedule, chosen, worked_days
 from policies.planning.search.appraisal import Appraiser
-from policies.planning.search.terrain import holding_to_the_end
+from policies.planning.search.costs import holding_to_the_end
 from twin.arrays import Floats, Ints
 
 _ROUNDINGS = (0.1, 0.03, 0.01, 0.003)  # shares of the money that rides on one component
-_STEPS = 120
+_STOPPING: Any = {"maxiter": 120, "maxfun": 240, "ftol": 1e-9}
 
 
 class _Prices(NamedTuple):
@@ -37,16 +37,9 @@ def lower_bound(instance: Instance, schedule: Schedule) -> float:
     dual = _Dual(instance, schedule.day)
     point = dual.start
     best = dual.value(point)
+    descend = partial(minimize, dual.downhill, jac=True, method="L-BFGS-B", bounds=dual.bounds)
     for rounding in _ROUNDINGS:
-        point = minimize(
-            dual.downhill,
-            point,
-            args=(rounding * dual.scale,),
-            jac=True,
-            method="L-BFGS-B",
-            bounds=dual.bounds,
-            options={"maxiter": _STEPS, "maxfun": 2 * _STEPS, "ftol": 1e-9},
-        ).x
+        point = descend(point, args=(rounding * dual.scale,), options=_STOPPING).x
         best = max(best, dual.value(point))
     return best + float((instance.receipts * holding_to_the_end(instance)[:, :-1]).sum())
 
@@ -72,14 +65,14 @@ def _profit(gain: Floats, rounding: float | Floats) -> tuple[Floats, Floats]:
 class _Dual:
     def __init__(self, instance: Instance, day: Ints) -> None:
         appraiser = Appraiser(instance)
-        self.scale, self._market = appraiser.scale, appraiser.market
+        self.scale, self._purchases = appraiser.scale, appraiser.supply
         self._fleet, self._rows = appraiser.fleet, _limit_rows(instance, day)
         components, (spares, horizon) = len(day), instance.receipts.shape
         self._takes = (instance.spare == np.arange(spares)[:, None]).astype(np.float64)
         self._most_stock = (instance.receipts.sum(axis=1) + self._takes.sum(axis=1))[:, None]
         arrival = np.arange(horizon) + instance.lead_time[:, None]
         self._arrival = (np.arange(spares)[:, None], np.minimum(arrival, horizon))
-        self._most_units = np.minimum(instance.spare_capacity, self._market.capacity) * (arrival < horizon)
+        self._most_units = np.minimum(instance.spare_capacity, self._purchases.capacity) * (arrival < horizon)
 
         days = worked_days(instance, day) or (horizon - 1,)
         price = appraiser.estimate(days, appraiser.first_cut()).cut.price
@@ -92,13 +85,13 @@ class _Dual:
         shared = (components / 10 + 1) ** -0.5
         self._stride = self._joined(1.0, shared, shared, shared, 3 * shared)
         self.start = self._joined(*first) / self._stride
-        highest = self._joined(np.inf, self._market.expedited, np.inf, np.inf, np.inf)
+        highest = self._joined(np.inf, self._purchases.expedited, np.inf, np.inf, np.inf)
         self.bounds = Bounds(self._joined(-np.inf, 0.0, 0.0, 0.0, 0.0), highest / self._stride)
 
     def value(self, point: Floats) -> float:
         prices = self._split(point)
         falling = np.maximum.accumulate(prices.spare[:, ::-1], axis=1)[:, ::-1]
-        return self._at(prices._replace(spare=np.minimum(falling, self._market.expedited)), 0.0)[0]
+        return self._at(prices._replace(spare=np.minimum(falling, self._purchases.expedited)), 0.0)[0]
 
     def downhill(self, point: Floats, rounding: float) -> tuple[float, Floats]:
         value, slope = self._at(self._split(point), rounding)
@@ -127,17 +120,17 @@ class _Dual:
 
     def _supply(self, prices: _Prices, rounding: float) -> tuple[float, Floats, Floats]:
         """What receipts, orders and kept stock earn; the units that they supply; the capacity left idle."""
-        market, price = self._market, prices.spare
-        margin, buys = _profit((price - market.regular)[self._arrival] - prices.supplier, rounding / 4)
-        gain = (margin * self._most_units).sum(axis=0) + prices.supplier * market.capacity - market.order_cost
-        order, orders = _profit(gain, rounding * np.maximum(market.capacity, 1) / 8)
+        supply, price = self._purchases, prices.spare
+        margin, buys = _profit((price - supply.regular)[self._arrival] - prices.supplier, rounding / 4)
+        gain = (margin * self._most_units).sum(axis=0) + prices.supplier * supply.capacity - supply.order_cost
+        order, orders = _profit(gain, rounding * np.maximum(supply.capacity, 1) / 8)
         units = orders * buys * self._most_units
         rise, keeps = _profit(np.diff(price[:, :-1], axis=1) - rounding / 4, rounding / 4)
         supplied = np.zeros(price.shape)
         np.add.at(supplied, self._arrival, units)
-        supplied[:, :-1] += market.receipts - np.diff(keeps * self._most_stock, axis=1, prepend=0, append=0)
-        earned = order.sum() + (rise * self._most_stock).sum() + (market.receipts * price[:, :-1]).sum()
-        return float(earned), supplied, orders * market.capacity - units.sum(axis=0)
+        supplied[:, :-1] += supply.receipts - np.diff(keeps * self._most_stock, axis=1, prepend=0, append=0)
+        earned = order.sum() + (rise * self._most_stock).sum() + (supply.receipts * price[:, :-1]).sum()
+        return float(earned), supplied, orders * supply.capacity - units.sum(axis=0)
 
     def _joined(self, *parts: float | Floats) -> Floats:
         spread = zip(parts, self._shapes, strict=True)

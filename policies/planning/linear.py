@@ -34,6 +34,7 @@ class LinearModel:
 
     @property
     def width(self) -> int:
+        """The number of columns."""
         return self._columns.count
 
     def columns(
@@ -45,9 +46,11 @@ class LinearModel:
         upper: ArrayLike = np.inf,
         integer: bool = False,
     ) -> Ints:
+        """Add a family of variables, one wherever `where` is true."""
         return self._columns.add(name, where, cost, lower, upper, integer)
 
     def rows(self, name: str, where: Bools, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf) -> Ints:
+        """Add a family of constraints, with no terms yet."""
         return self._rows.add(name, where, lower, upper)
 
     def add(self, rows: Ints, columns: Ints, factor: ArrayLike = 1.0) -> None:
@@ -57,6 +60,7 @@ class LinearModel:
         self._terms.append((rows[keep], columns[keep], factors[keep]))
 
     def matrices(self) -> Matrices:
+        """The model as solvers take it."""
         rows, columns, factors = (np.concatenate(part) for part in zip(*self._terms, strict=True))
         matrix = csr_array((factors, (rows, columns)), shape=(self._rows.count, self.width))
         cost, lower, upper, integer = self._columns.joined()
@@ -96,6 +100,7 @@ class _Families:
 
 
 def everywhere(*shape: int) -> Bools:
+    """The `where` of a family with no gaps."""
     return np.ones(shape, dtype=np.bool_)
 
 

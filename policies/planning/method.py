@@ -47,8 +47,10 @@ class Deadline:
 
     @property
     def left(self) -> float | None:
+        """Seconds, or None with no limit."""
         return None if self._end is None else max(self._end - perf_counter(), 0.0)
 
     @property
     def passed(self) -> bool:
+        """Whether the time is up."""
         return self.left == 0.0

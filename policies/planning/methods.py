@@ -16,14 +16,14 @@ from policies.planning.orders import cheapest_orders
 from policies.planning.plan import Plan
 from policies.planning.published import published, sampled
 from policies.planning.relaxation import broken_limits, make_feasible
-from policies.planning.schedule import Outcome, Schedule, chosen, cost_parts, stock_flows, verify
+from policies.planning.schedule import MethodResult, Schedule, chosen, cost_parts, stock_flows, verify
 from policies.planning.search import search
 from twin.arrays import Ints
 from twin.decisions import Order, Repair
 
 _SMALL, _FEW_NODES = 500, 50  # choices of a day; branch-and-bound nodes
 
-METHODS: dict[str, Callable[[Instance, Ints, Method, Deadline], Outcome]] = {
+METHODS: dict[str, Callable[[Instance, Ints, Method, Deadline], MethodResult]] = {
     "search": search,
     "exact": exact,
     "published": published,
@@ -46,7 +46,7 @@ def solve_in_sequence(repairs_alone: Instance, instance: Instance, method: Metho
     """First the repairs of one instance, then the cheapest orders for them in the other."""
     _, first = _run(repairs_alone, method)
     schedule = cheapest_orders(instance, first.schedule.day, method.solver)
-    return _written_up(instance, Outcome(schedule, None, first.time_limit_hit), method, started)
+    return _written_up(instance, MethodResult(schedule, None, first.time_limit_hit), method, started)
 
 
 def _proven_bound(instance: Instance, schedule: Schedule, method: Method) -> float:
@@ -59,15 +59,15 @@ def _proven_bound(instance: Instance, schedule: Schedule, method: Method) -> flo
     return bound
 
 
-def _run(instance: Instance, method: Method) -> tuple[Instance, Outcome]:
+def _run(instance: Instance, method: Method) -> tuple[Instance, MethodResult]:
     deadline = Deadline(method.time_limit)
-    feasible = make_feasible(instance)
-    outcome = METHODS[method.method](feasible.instance, feasible.day, method, deadline)
-    verify(feasible.instance, outcome.schedule)
-    return feasible.instance, outcome
+    relaxed, feasible = make_feasible(instance)
+    outcome = METHODS[method.method](relaxed, feasible, method, deadline)
+    verify(relaxed, outcome.schedule)
+    return relaxed, outcome
 
 
-def _written_up(instance: Instance, outcome: Outcome, method: Method, started: float) -> Plan:
+def _written_up(instance: Instance, outcome: MethodResult, method: Method, started: float) -> Plan:
     schedule, names = outcome.schedule, instance.components
     costs = cost_parts(instance, schedule)
     objective = sum(costs.values())

@@ -15,6 +15,7 @@ _MOST_NODES = 2000
 
 
 def cheapest_orders(instance: Instance, day: Ints, solver: str) -> Schedule:
+    """These repair days, with their orders from a small MILP."""
     model = LinearModel()
     supply = add_supply(model, instance, demand(instance, day))
     solution = SOLVERS[solver](model.matrices(), Request(gap=1e-6, nodes=_MOST_NODES))

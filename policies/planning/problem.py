@@ -90,6 +90,7 @@ class Problem(Settings):
 
     @property
     def components(self) -> list[ProblemComponent]:
+        """Of all turbines, in order."""
         return [component for turbine in self.turbines for component in turbine.components]
 
     @model_validator(mode="after")

@@ -11,18 +11,19 @@ from policies.planning.instance import Instance
 from policies.planning.linear import ABSENT, everywhere
 from policies.planning.method import Deadline, Method
 from policies.planning.plan import PlanningError
-from policies.planning.schedule import Outcome, chosen
+from policies.planning.schedule import MethodResult, chosen
 from policies.planning.solvers import SOLVERS
 from policies.planning.solvers.protocol import Request, Solution
 from twin.arrays import Floats, Ints
 
 
-def published(instance: Instance, _feasible: Ints, method: Method, deadline: Deadline) -> Outcome:
+def published(instance: Instance, _feasible: Ints, method: Method, deadline: Deadline) -> MethodResult:
+    """Solve the paper's MILP as it stands."""
     formulation = mccormick_model(instance)
     return _outcome(formulation, _solved(formulation, method, deadline), method)
 
 
-def sampled(instance: Instance, feasible: Ints, method: Method, deadline: Deadline) -> Outcome:
+def sampled(instance: Instance, feasible: Ints, method: Method, deadline: Deadline) -> MethodResult:
     """Its bound is on the sampled problem and not on the true one, so none is reported.
 
     An unlucky draw can rule out every plan. Then as many scenarios are waived as a plan that keeps the true
@@ -39,6 +40,7 @@ def sampled(instance: Instance, feasible: Ints, method: Method, deadline: Deadli
 
 
 def mccormick_model(instance: Instance) -> Formulation:
+    """The paper's rows, with its recursion for the failure limit."""
     return add_failure_recursion(as_published(instance))
 
 
@@ -102,7 +104,7 @@ def _solved(formulation: Formulation, method: Method, deadline: Deadline) -> Sol
     return SOLVERS[method.solver](matrices, Request(method.gap, deadline.left, method.node_limit))
 
 
-def _outcome(formulation: Formulation, solution: Solution, method: Method) -> Outcome:
+def _outcome(formulation: Formulation, solution: Solution, method: Method) -> MethodResult:
     if solution.values is None:
         cause = (
             "its model has no solution"
@@ -113,4 +115,4 @@ def _outcome(formulation: Formulation, solution: Solution, method: Method) -> Ou
             f"the method '{method.method}' found no plan: {cause}. The method 'search' always does."
         )
     bound = solution.bound if isfinite(solution.bound) else None
-    return Outcome(formulation.schedule(solution.values), bound, solution.time_limit_hit)
+    return MethodResult(formulation.schedule(solution.values), bound, solution.time_limit_hit)

@@ -4,12 +4,21 @@ The downtime limit gives way first and by the fewest days in all; then `max_fail
 count that some plan keeps at the stated risk.
 """
 
-from dataclasses import dataclass, replace
+from bisect import bisect_left
+from collections.abc import Sequence
+from dataclasses import replace
 from itertools import count
 
 import numpy as np
 
-from policies.planning.failure_limit import keeps_limit, local_load, log_chance_within, log_required, tangent
+from policies.planning.failure_limit import (
+    Row,
+    keeps_limit,
+    local_load,
+    log_chance_within,
+    log_required,
+    tangent,
+)
 from policies.planning.instance import Instance
 from policies.planning.linear import LinearModel, everywhere, values_of
 from policies.planning.plan import PlanningError
@@ -22,28 +31,21 @@ _ROUNDS = 4
 _PROOF_ROUNDS, _PROOF_NODES, _PROOF_CHOICES = 40, 200, 2000
 
 
-@dataclass(frozen=True)
-class Feasible:
-    """An instance that has a plan, and the days of one."""
-
-    instance: Instance
-    day: Ints
-
-
-def make_feasible(instance: Instance) -> Feasible:
+def make_feasible(instance: Instance) -> tuple[Instance, Ints]:
+    """The instance, with its limits widened if it has no plan, and the days of a plan for it."""
     day = _earliest_days(instance)
     if day is None:
         day = _least_late(instance)
         allowed = instance.allowed | (np.arange(instance.horizon + 1) <= day[:, None])
         instance = replace(instance, allowed=allowed)
     if keeps_limit(instance, day):
-        return Feasible(instance, day)
+        return instance, day
     least = np.where(instance.usable, instance.failure, np.inf).min(axis=1)
     for most in count(_fewest_failures(least, instance)):
         widened = replace(instance, max_failures=most)
         day = _safest(widened, day)
         if keeps_limit(widened, day):
-            return Feasible(widened, day)
+            return widened, day
     raise AssertionError("every plan keeps a limit of as many failures as there are components")
 
 
@@ -89,15 +91,10 @@ def _list(instance: Instance, which: Bools) -> str:
 
 
 def _fewest_failures(chances: Floats, instance: Instance) -> int:
-    low, high = instance.max_failures, len(chances)
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (
-            (low, middle)
-            if log_chance_within(chances, middle) >= log_required(instance)
-            else (middle + 1, high)
-        )
-    return low
+    def kept(most: int) -> bool:
+        return log_chance_within(chances, most) >= log_required(instance)
+
+    return bisect_left(range(len(chances)), True, instance.max_failures, key=kept)
 
 
 def _lateness(instance: Instance) -> Floats:
@@ -115,13 +112,12 @@ def _least_late(instance: Instance) -> Ints:
     extra = cost - np.where(instance.possible, cost, np.inf).min(axis=1, keepdims=True)
     extra = np.where(instance.possible, extra, 0.0)
     tie_break = 0.25 * extra / max(extra.max(axis=1).sum(), 1e-12)
-    model, choice = _assignment(
-        instance, instance.possible, 1e3 * (_lateness(instance) + tie_break), whole=False
-    )
-    solution = highs.solve(model.matrices(), Request()) if instance.possible.any(axis=1).all() else None
-    if solution is None or solution.values is None:
+    weight = 1e3 * (_lateness(instance) + tie_break)
+    if (
+        not instance.possible.any(axis=1).all()
+        or (day := _assigned(instance, instance.possible, weight)) is None
+    ):
         raise PlanningError("the crew can't repair every component, and some of them can't be deferred.")
-    day: Ints = values_of(choice, solution.values).argmax(axis=1)
     return day
 
 
@@ -134,13 +130,10 @@ def _safest(instance: Instance, day: Ints) -> Ints:
     for _ in range(_ROUNDS):
         if keeps_limit(instance, day):
             return day
-        model, choice = _assignment(
-            instance, instance.usable, local_load(instance, chosen(instance.failure, day)).load, whole=False
+        better = _assigned(
+            instance, instance.usable, local_load(instance, chosen(instance.failure, day)).load
         )
-        values = highs.solve(model.matrices(), Request()).values
-        assert values is not None, "the days that we started from are a solution"
-        better = values_of(choice, values).argmax(axis=1)
-        if safety(better) <= safety(day):
+        if better is None or safety(better) <= safety(day):
             break
         day = better
     if keeps_limit(instance, day) or instance.usable.sum() > _PROOF_CHOICES:
@@ -150,24 +143,23 @@ def _safest(instance: Instance, day: Ints) -> Ints:
 
 def _by_cuts(instance: Instance, day: Ints) -> Ints:
     """Relinearising can stop at a local optimum; a small problem is settled by valid cuts."""
-    model, choice = _assignment(instance, instance.usable, instance.failure, whole=True)
-    trial = day
+    cuts = [tangent(instance, day)]
     for _ in range(_PROOF_ROUNDS):
-        row = tangent(instance, trial)
-        model.add(model.rows("tangent", everywhere(1), upper=row.budget), choice, row.load)
-        values = highs.solve(model.matrices(), Request(gap=0.1, nodes=_PROOF_NODES)).values
-        if values is None:
+        if (trial := _assigned(instance, instance.usable, instance.failure, cuts)) is None:
             break
-        trial = np.asarray(values_of(choice, values).argmax(axis=1))
         if keeps_limit(instance, trial):
             return trial
+        cuts.append(tangent(instance, trial))
     return day
 
 
-def _assignment(instance: Instance, choices: Bools, cost: Floats, whole: bool) -> tuple[LinearModel, Ints]:
-    """Components to days, within the crew's capacity: a transport problem, whose vertices are whole."""
+def _assigned(instance: Instance, choices: Bools, cost: Floats, cuts: Sequence[Row] = ()) -> Ints | None:
+    """Components to days, within the crew's capacity. Without cuts it is a transport problem, and whole."""
     model = LinearModel()
-    choice = model.columns("x", choices, cost, upper=1, integer=whole)
+    choice = model.columns("x", choices, cost, upper=1, integer=bool(cuts))
     model.add(model.rows("once", everywhere(len(choice)), 1, 1)[:, None], choice)
     model.add(model.rows("crew", everywhere(instance.horizon + 1), upper=instance.room), choice)
-    return model, choice
+    for row in cuts:
+        model.add(model.rows("tangent", everywhere(1), upper=row.budget), choice, row.load)
+    values = highs.solve(model.matrices(), Request(gap=0.1, nodes=_PROOF_NODES) if cuts else Request()).values
+    return None if values is None else np.asarray(values_of(choice, values).argmax(axis=1))

@@ -20,7 +20,7 @@ class Schedule:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class MethodResult:
     """What a method returns."""
 
     schedule: Schedule
@@ -57,6 +57,7 @@ def stock_flows(instance: Instance, schedule: Schedule) -> tuple[Ints, Ints]:
 
 
 def cost_parts(instance: Instance, schedule: Schedule) -> dict[str, float]:
+    """The objective, by what it is spent on."""
     expedited, stock = stock_flows(instance, schedule)
     repaired = schedule.day < instance.horizon
     own = chosen(instance.cost, schedule.day)
@@ -76,6 +77,7 @@ def cost_parts(instance: Instance, schedule: Schedule) -> dict[str, float]:
 
 
 def total_cost(instance: Instance, schedule: Schedule) -> float:
+    """The objective."""
     return sum(cost_parts(instance, schedule).values())
 
 

@@ -9,7 +9,8 @@ from policies.planning.problem import Problem
 from policies.planning.tabulation import tabulate
 
 
-def solve_a_small_problem() -> None:
+def warm_up() -> None:
+    """Compile the search, or load it from disk, so that processes started later find it ready."""
     costs = {"preventive_cost": 1, "early_cost": 1, "corrective_cost": 1, "late_cost": 0, "max_life": 9}
     part = {"name": "part", "spare": "spare", "remaining_life": np.array([2.0, 9.0]), **costs}
     problem = Problem.model_validate(

@@ -7,11 +7,12 @@ from contextlib import closing, contextmanager
 from dataclasses import replace
 from itertools import islice
 from queue import Empty, SimpleQueue
-from typing import Protocol
+
+import loky
 
 from experiments.running.workers.cluster import Cluster
-from experiments.running.workers.jobs import Outcome, SimulationJob, WorkerDied
-from experiments.running.workers.local import local_pool, warm_planner
+from experiments.running.workers.jobs import Outcome, Pool, SimulationJob, WorkerDied
+from experiments.running.workers.local import Processes, warm_planner
 from twin.errors import InputError
 
 __all__ = ["Outcome", "SimulationJob", "Workers", "open_workers"]
@@ -20,22 +21,10 @@ _ATTEMPTS = 3
 _MOST_NOTES = 20
 
 
-class _Pool(Protocol):
-    def room(self) -> int:
-        """How many jobs may be under way."""
-
-    def submit(self, job: SimulationJob) -> Future[Outcome]: ...
-
-    def collect(self, future: Future[Outcome]) -> Outcome:
-        """A finished future's outcome. Raises WorkerDied."""
-
-    def close(self) -> None: ...
-
-
 class Workers:
     """Keeps a pool busy, and holds no more jobs than it has room for, however many there are."""
 
-    def __init__(self, pool: _Pool) -> None:
+    def __init__(self, pool: Pool) -> None:
         self._pool = pool
         self._notes: set[str] = set()
 
@@ -113,11 +102,12 @@ def open_workers(
         raise InputError(f"--jobs: should be 1 or more, not {count}. Leave it out to use every core.")
     if scheduler is not None and not scheduler.strip():
         raise InputError("--scheduler: the address is empty. Give one like tcp://HOST:8786, or leave it out.")
-    pool: _Pool
+    pool: Pool
     if scheduler:
         pool = Cluster(scheduler)
     else:
         warm_planner(examples)
-        pool = local_pool(count)
+        count = count or loky.cpu_count()
+        pool = Pool() if count == 1 else Processes(count)
     with closing(pool):
         yield Workers(pool)

@@ -12,7 +12,7 @@ from typing import Any
 
 from experiments.files import write_atomically
 from experiments.results.provenance import own_source
-from experiments.running.workers.jobs import Outcome, SimulationJob, WorkerDied, run_job
+from experiments.running.workers.jobs import Outcome, Pool, SimulationJob, WorkerDied, run_job
 from experiments.study.inputs import content_names, paths_in, relocated
 from twin.errors import InputError
 
@@ -24,7 +24,7 @@ _LEAST_ROOM = 16
 _one_run_at_a_time = threading.Lock()
 
 
-class Cluster:
+class Cluster(Pool):
     """Each file is a task of its own, so the scheduler can give it to a worker that joins or restarts."""
 
     def __init__(self, address: str) -> None:
@@ -119,9 +119,8 @@ def _connect(address: str) -> Any:
 
 
 def _moved(job: SimulationJob, places: dict[str, str]) -> SimulationJob:
-    return replace(
-        job, scenario=relocated(job.scenario, places), policy_table=relocated(job.policy_table, places)
-    )
+    scenario, policy = relocated([job.scenario, job.policy_table], places)
+    return replace(job, scenario=scenario, policy_table=policy)
 
 
 def _run_remotely(job: SimulationJob, files: dict[str, bytes], wanted: str, source: str) -> Outcome:

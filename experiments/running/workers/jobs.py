@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterator, Mapping
+from concurrent.futures import Future
 from contextlib import contextmanager
 from copy import deepcopy
 from dataclasses import dataclass, field
@@ -52,7 +53,29 @@ class WorkerDied(Exception):
     """The process that had a job ended without an answer. The message says how."""
 
 
+class Pool:
+    """Where jobs run. This one runs each as it is submitted, where a debugger can follow it."""
+
+    def room(self) -> int:
+        """How many jobs may be under way."""
+        return 1
+
+    def submit(self, job: SimulationJob) -> Future[Outcome]:
+        """Start a job."""
+        future: Future[Outcome] = Future()
+        future.set_result(run_job(job))
+        return future
+
+    def collect(self, future: Future[Outcome]) -> Outcome:
+        """A finished future's outcome. Raises WorkerDied."""
+        return future.result()
+
+    def close(self) -> None:
+        """Let the workers go, and stop any that are busy."""
+
+
 def simulate_job(job: SimulationJob) -> Result:
+    """Run it in this process, with a new instance of its policy."""
     scenario = validated(Scenario, job.scenario, "")
     # A policy that changes a list among its settings must not hand it on to the next run's instance.
     policy = make_policy(deepcopy(job.policy_table), "", f"policies.{job.policy}")

@@ -13,33 +13,15 @@ from concurrent.futures.process import BrokenProcessPool
 import loky
 
 from experiments.running.threads import ONE_THREAD
-from experiments.running.workers.jobs import Outcome, SimulationJob, WorkerDied, run_job
-from policies import planning
+from experiments.running.workers.jobs import Outcome, Pool, SimulationJob, WorkerDied, run_job
 from policies.planning.method import Method
+from policies.planning.warming import warm_up
 from policies.registry import make_policy
 
 _IDLE_SECONDS = 600
 
 
-class ThisProcess:
-    """No workers: a job runs as it is submitted, where a debugger can follow it."""
-
-    def room(self) -> int:
-        return 1
-
-    def submit(self, job: SimulationJob) -> Future[Outcome]:
-        future: Future[Outcome] = Future()
-        future.set_result(run_job(job))
-        return future
-
-    def collect(self, future: Future[Outcome]) -> Outcome:
-        return future.result()
-
-    def close(self) -> None:
-        pass
-
-
-class Processes:
+class Processes(Pool):
     """An executor for each process, because a shared one fails every job that it holds when one process dies.
 
     Unlike the standard library's, loky's processes don't run the user's script again as they start.
@@ -80,16 +62,11 @@ class Processes:
             executor.shutdown(kill_workers=True)
 
 
-def local_pool(count: int | None) -> ThisProcess | Processes:
-    count = count or loky.cpu_count()
-    return ThisProcess() if count == 1 else Processes(count)
-
-
 def warm_planner(jobs: Iterable[SimulationJob]) -> None:
     """Compile the planner here, once, rather than in every worker at the same time."""
     if any(isinstance(make_policy(job.policy_table, "", f"policies.{job.policy}"), Method) for job in jobs):
         logging.getLogger("windtwin").info("Loading the planner (its first use compiles it) ...")
-        planning.warm_up()
+        warm_up()
 
 
 def _new_executor() -> loky.ProcessPoolExecutor:

@@ -9,11 +9,11 @@ from policies.planning.failure_limit import Row, keeps_limit, on_the_limit
 from policies.planning.instance import Instance
 from policies.planning.method import Deadline, Method
 from policies.planning.orders import cheapest_orders
-from policies.planning.schedule import Outcome, Schedule, chosen, demand, total_cost, worked_days
+from policies.planning.schedule import MethodResult, Schedule, chosen, demand, total_cost, worked_days
 from policies.planning.search.appraisal import Appraiser, Days
+from policies.planning.search.costs import PurchaseCosts
 from policies.planning.search.crew_days import CrewDaySearch
 from policies.planning.search.purchases import orders_for
-from policies.planning.search.terrain import Market
 from twin.arrays import Ints
 
 # Beyond these each trial is dearer, and the prices are so near the truth that fewer trials do.
@@ -22,7 +22,7 @@ _RATIONS = (0.4, 0.1, 0.0)
 _RESCUE_SWEEPS = 50
 
 
-def search(instance: Instance, feasible: Ints, method: Method, deadline: Deadline) -> Outcome:
+def search(instance: Instance, feasible: Ints, method: Method, deadline: Deadline) -> MethodResult:
     """First without the failure limit, which seldom binds; then with it, taken near the latest plan."""
     appraiser = Appraiser(instance)
     days = _first_days(instance, feasible)
@@ -36,12 +36,12 @@ def search(instance: Instance, feasible: Ints, method: Method, deadline: Deadlin
     else:
         options = _within_limit(explorer, found.day, feasible) if found else []
     options = options or _rescued(appraiser, feasible, ceil(_RESCUE_SWEEPS * effort) + 2)
-    schedules = [Schedule(day, orders_for(appraiser.market, demand(instance, day))) for day in options]
+    schedules = [Schedule(day, orders_for(appraiser.supply, demand(instance, day))) for day in options]
     cost = partial(total_cost, instance)
     best = min(schedules, key=cost)
-    if not _one_queue(instance, appraiser.market) and not deadline.passed:
+    if not _one_queue(instance, appraiser.supply) and not deadline.passed:
         best = min(best, cheapest_orders(instance, best.day, method.solver), key=cost)
-    return Outcome(best, None, deadline.passed)
+    return MethodResult(best, None, deadline.passed)
 
 
 def _within_limit(explorer: CrewDaySearch, risky: Ints, feasible: Ints) -> list[Ints]:
@@ -78,10 +78,10 @@ def _rescued(appraiser: Appraiser, feasible: Ints, sweeps: int) -> list[Ints]:
     return [feasible, found.day] if found and keeps_limit(appraiser.instance, found.day) else [feasible]
 
 
-def _one_queue(instance: Instance, market: Market) -> bool:
+def _one_queue(instance: Instance, supply: PurchaseCosts) -> bool:
     """Whether all spares are ordered on the same steady terms, which the quick rule for orders suits."""
     shared = (instance.spare_capacity >= instance.supplier_capacity).all()
-    return bool(market.steady and shared and not np.ptp(instance.lead_time))
+    return bool(supply.steady and shared and not np.ptp(instance.lead_time))
 
 
 def _first_days(instance: Instance, feasible: Ints) -> Days:
@@ -95,7 +95,6 @@ def _first_days(instance: Instance, feasible: Ints) -> Days:
         if not len(options):
             return worked_days(instance, feasible)
         closed[options[-1]] = False
-        waiting = np.delete(
-            waiting, np.flatnonzero(usable[waiting, options[-1]])[: instance.room[options[-1]]]
-        )
+        served = np.flatnonzero(usable[waiting, options[-1]])[: instance.room[options[-1]]]
+        waiting = np.delete(waiting, served)
     return tuple(np.flatnonzero(~closed[:-1]).tolist()) or (horizon - 1,)

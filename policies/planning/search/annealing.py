@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from policies.planning.compiled import compiled
-from policies.planning.search.purchases import Desk, purchase_cost
-from policies.planning.search.terrain import Fleet, Market
+from policies.planning.compiled import compiled, inlined
+from policies.planning.search.costs import FleetCosts
+from policies.planning.search.purchases import Shortfall, purchase_cost
 from twin.arrays import Floats, Ints
 
 _MEMORY = 1 << 12
@@ -19,183 +19,217 @@ _COOLING = 0.04
 _QUENCHES = 2
 
 
-class Heat(NamedTuple):
+class AnnealingSchedule(NamedTuple):
+    """How long and how hot one annealing is."""
+
     sweeps: int
     temperature: float
     reach: float
     """Days that are dearer than a component's best by more than this and a shutdown aren't tried."""
     stiffness: float
+    limit_price: float
     seed: int
 
 
+class _Chain(NamedTuple):
+    """The current plan with its counts by column, and what a move needs."""
+
+    fleet: FleetCosts
+    price: Floats
+    column: Ints
+    stopped: Ints
+    demand: Ints
+    busy: Ints
+    moves: Ints
+    begins: Ints
+    keys: Ints
+    """Their sum over a plan's repairs is a hash of its demand for spares."""
+    undo: Ints
+    random: Ints
+
+
+class _Move(NamedTuple):
+    """What a move adds to the cost, the penalties and the priced spares; then where it leaves the plan."""
+
+    change: float
+    penalty: float
+    expected: float
+    load: float
+    key: int
+    over: int
+    moved: int
+
+
 @compiled
-def _moves(fleet: Fleet, price: Floats, limit_price: float, column: Ints, reach: float) -> tuple[Ints, Ints]:
-    """Rows of (component, column) worth trying, by column, and where each column's rows begin."""
+def anneal(
+    fleet: FleetCosts, shortfall: Shortfall, price: Floats, best_column: Ints, schedule: AnnealingSchedule
+) -> float:
+    """Improve `best_column` in place and return its cost: infinite if capacity or the limit never held."""
+    chain = _new_chain(fleet, price, best_column, schedule)
+    total, load, key, over = _count_plan(chain)
+    known_key, known_cost = np.full(_MEMORY, -1), np.zeros(_MEMORY)
+    recording = schedule.sweeps < 0  # never, but a constant would have Numba compile purchase_cost again
+    bought = purchase_cost(shortfall, chain.demand, recording)
+    count, surprise = len(best_column), schedule.reach / 2
+    best, unsaved = np.inf, count
+    for sweep in range(schedule.sweeps + _QUENCHES + 1):
+        temperature, stiffness, limit_penalty = _cooled(schedule, sweep)
+        finished = sweep == schedule.sweeps + _QUENCHES
+        for _ in range(1 if finished else chain.begins[-1]):
+            due = 64 * unsaved >= count or finished
+            if total + bought < best - 1e-9 and not over and load <= fleet.budget and due:
+                best, unsaved = total + bought, 0
+                for j in range(count):
+                    best_column[j] = chain.column[j]
+            if finished:
+                break
+            move, made = _make_move(chain, _Move(0.0, 0.0, 0.0, load, key, over, 0), stiffness)
+            if not made:
+                continue
+            excess = max(move.load - fleet.budget, 0.0) - max(load - fleet.budget, 0.0)
+            tolerated = -1e-9 - move.change - (move.penalty + limit_penalty * excess)
+            if move.expected - surprise < tolerated + 8 * temperature:
+                tolerated -= temperature * np.log((_bits(chain.random) + 1) / 2147483648)
+            if move.expected - surprise < tolerated:
+                slot = move.key & (_MEMORY - 1)
+                if known_key[slot] != move.key:
+                    known_key[slot] = move.key
+                    known_cost[slot] = purchase_cost(shortfall, chain.demand, recording)
+                if known_cost[slot] - bought < tolerated:
+                    total, bought, unsaved = total + move.change, known_cost[slot], unsaved + 1
+                    load, key, over = move.load, move.key, move.over
+                    continue
+            _undo(chain, move.moved)
+    return best
+
+
+@compiled
+def _new_chain(fleet: FleetCosts, price: Floats, column: Ints, schedule: AnnealingSchedule) -> _Chain:
+    """Its `moves` are the rows of (component, column) worth trying, by column; `begins` says where."""
     count, columns = fleet.cost.shape
-    priced, least, options = (
-        np.empty((count, columns)),
-        np.full(count, np.inf),
-        np.zeros(count, dtype=np.int64),
-    )
+    priced, options = np.empty((count, columns)), np.zeros(count, np.int64)
     for j in range(count):
+        least = np.inf
         for day in range(columns):
             priced[j, day] = fleet.cost[j, day] + price[fleet.spare[j], day] + price[-2, day]
-            priced[j, day] += limit_price * fleet.load[j, day]
-            least[j] = min(least[j], priced[j, day])
+            priced[j, day] += schedule.limit_price * fleet.load[j, day]
+            least = min(least, priced[j, day])
         for day in range(columns):
-            priced[j, day] -= least[j] + reach + fleet.shutdown_cost[fleet.turbine[j], column[j]]
+            priced[j, day] -= least + schedule.reach + fleet.shutdown_cost[fleet.turbine[j], column[j]]
             options[j] += priced[j, day] <= 0 or day == column[j]
-    moves, begins = np.empty((count * columns, 2), dtype=np.int64), np.zeros(columns + 1, dtype=np.int64)
-    found = 0
+    moves, begins, found = np.empty((count * columns, 2), np.int64), np.zeros(columns + 1, np.int64), 0
     for day in range(columns):
         for j in range(count):
             if options[j] > 1 and (priced[j, day] <= 0 or day == column[j]):
                 moves[found, 0], moves[found, 1] = j, day
                 found += 1
         begins[day + 1] = found
-    return moves, begins
-
-
-@compiled
-def anneal(
-    fleet: Fleet, market: Market, desk: Desk, price: Floats, limit_price: float, best_column: Ints, heat: Heat
-) -> float:
-    """Improve `best_column` in place and return its cost: infinite if capacity or the limit never held."""
-    cost, load, shutdown_cost, crew_cost, room, budget, spare, turbine, first = fleet
-    count, columns = cost.shape
-    column = best_column.copy()
-    moves, begins = _moves(fleet, price, limit_price, column, heat.reach)
-    stopped = np.zeros(shutdown_cost.shape, dtype=np.int64)
-    demand, keys = (
-        np.zeros((len(price) - 2, columns), dtype=np.int64),
-        np.zeros((len(price) - 2, columns), dtype=np.int64),
-    )
-    busy, undo = np.zeros(columns, dtype=np.int64), np.zeros((2 * count, 2), dtype=np.int64)
-    known_key, known_cost = np.full(_MEMORY, -1), np.zeros(_MEMORY)
-    state = np.full(1, 88172645463325252 + 2654435761 * heat.seed)
-
-    def bits() -> int:
-        state[0] = state[0] * 6364136223846793005 + 1442695040888963407
-        return (state[0] >> 33) & 0x7FFFFFFF  # type: ignore[no-any-return]
-
+    random = np.full(1, 88172645463325252 + 2654435761 * schedule.seed)
+    keys = np.zeros((len(price) - 2, columns), np.int64)
     for row in range(len(keys)):
         for day in range(columns):
-            keys[row, day] = bits() << 12 ^ bits()
-    total = carried = 0.0
-    key = over = 0
-    for j in range(count):
-        day = column[j]
-        total += cost[j, day] + (not stopped[turbine[j], day]) * shutdown_cost[turbine[j], day]
-        total += (not busy[day]) * crew_cost[day]
-        over += busy[day] >= room[day]
-        carried += load[j, day]
-        key += keys[spare[j], day]
-        stopped[turbine[j], day] += 1
-        demand[spare[j], day] += 1
-        busy[day] += 1
-    recording = heat.sweeps < 0  # never, but a constant would have Numba compile purchase_cost again
-    bought = purchase_cost(market, desk, demand, recording)
-    best, unsaved, found = np.inf, count, begins[-1]
-    surprise = heat.reach / 2
+            keys[row, day] = _bits(random) << 12 ^ _bits(random)
+    stopped, demand = np.zeros(fleet.shutdown_cost.shape, np.int64), np.zeros(keys.shape, np.int64)
+    busy, undo = np.zeros(columns, np.int64), np.zeros((2 * count, 2), np.int64)
+    return _Chain(fleet, price, column.copy(), stopped, demand, busy, moves, begins, keys, undo, random)
 
-    for sweep in range(heat.sweeps + _QUENCHES + 1):
-        cooled = _COOLING ** (min(sweep, heat.sweeps) / heat.sweeps)
-        temperature = heat.temperature * cooled if sweep < heat.sweeps else 0.0
-        stiffness = heat.stiffness / cooled if sweep < heat.sweeps else 1e4 * heat.stiffness
-        limit_penalty = limit_price * (1 + 0.1 / cooled) + 4 * stiffness
-        finished = sweep == heat.sweeps + _QUENCHES
-        for _ in range(1 if finished else found):
-            if (
-                total + bought < best - 1e-9
-                and not over
-                and carried <= budget
-                and (64 * unsaved >= count or finished)
-            ):
-                best, unsaved = total + bought, 0
-                for j in range(count):
-                    best_column[j] = column[j]
-            if finished:
-                break
-            pick = (bits() * found) >> 31
-            mover, target = moves[pick, 0], moves[pick, 1]
-            source, style = column[mover], bits()
-            if source == target:
-                continue
-            change = penalty = expected = 0.0
-            new_load, new_key, new_over, moved = carried, key, over, 0
-            for leg in range(2):
-                company = (style >> 2 * leg + 8) & 3  # alone twice in four, else with all or with the willing
-                stop = turbine[mover]
-                for j in range(
-                    first[stop] if company > 1 else mover, first[stop + 1] if company > 1 else mover + 1
-                ):
-                    step = cost[j, target] - cost[j, source]
-                    repriced = price[spare[j], target] - price[spare[j], source]
-                    if (
-                        column[j] != source
-                        or step == np.inf
-                        or (company == 3 and j != mover and step + repriced > 0)
-                    ):
-                        continue
-                    undo[moved, 0], undo[moved, 1], column[j] = j, source, target
-                    moved += 1
-                    stopped[stop, source] -= 1
-                    demand[spare[j], source] -= 1
-                    busy[source] -= 1
-                    change += step - (not stopped[stop, source]) * shutdown_cost[stop, source]
-                    change += (not stopped[stop, target]) * shutdown_cost[stop, target]
-                    change += (not busy[target]) * crew_cost[target] - (not busy[source]) * crew_cost[source]
-                    relieved, burdened = busy[source] >= room[source], busy[target] >= room[target]
-                    penalty += burdened * (price[-2, target] + stiffness) - relieved * (
-                        price[-2, source] + stiffness
-                    )
-                    new_over += int(burdened) - int(relieved)
-                    stopped[stop, target] += 1
-                    demand[spare[j], target] += 1
-                    busy[target] += 1
-                    expected += repriced
-                    new_load += load[j, target] - load[j, source]
-                    new_key += keys[spare[j], target] - keys[spare[j], source]
-                if leg or style & (1 << 16):
-                    break
-                source, target, stays = target, source, mover
-                for _ in range(8):
-                    mover = moves[
-                        begins[target] + ((bits() * (begins[target + 1] - begins[target])) >> 31), 0
-                    ]
-                    if column[mover] == source and mover != stays:
-                        break
-                if column[mover] != source or mover == stays:
-                    break
 
-            penalty += limit_penalty * (max(new_load - budget, 0.0) - max(carried - budget, 0.0))
-            tolerated = -1e-9 - change - penalty
-            if expected - surprise < tolerated + 8 * temperature:
-                tolerated -= temperature * np.log((bits() + 1) / 2147483648)
-            if expected - surprise < tolerated:
-                slot = new_key & (_MEMORY - 1)
-                if known_key[slot] != new_key:
-                    known_key[slot], known_cost[slot] = (
-                        new_key,
-                        purchase_cost(market, desk, demand, recording),
-                    )
-                if known_cost[slot] - bought < tolerated:
-                    total, bought, carried, key, over = (
-                        total + change,
-                        known_cost[slot],
-                        new_load,
-                        new_key,
-                        new_over,
-                    )
-                    unsaved += 1
-                    continue
-            for entry in range(moved - 1, -1, -1):
-                j, back = undo[entry, 0], undo[entry, 1]
-                stopped[turbine[j], column[j]] -= 1
-                demand[spare[j], column[j]] -= 1
-                busy[column[j]] -= 1
-                column[j] = back
-                stopped[turbine[j], back] += 1
-                demand[spare[j], back] += 1
-                busy[back] += 1
-    return best
+@inlined
+def _count_plan(chain: _Chain) -> tuple[float, float, int, int]:
+    """The first plan's cost without purchases, its load, its hash, and its repairs over capacity."""
+    fleet, total, load, key, over = chain.fleet, 0.0, 0.0, 0, 0
+    for j in range(len(chain.column)):
+        day, turbine = chain.column[j], fleet.turbine[j]
+        total += fleet.cost[j, day] + (not chain.stopped[turbine, day]) * fleet.shutdown_cost[turbine, day]
+        total += (not chain.busy[day]) * fleet.crew_cost[day]
+        over += chain.busy[day] >= fleet.room[day]
+        load, key = load + fleet.load[j, day], key + chain.keys[fleet.spare[j], day]
+        _count(chain, turbine, fleet.spare[j], day, 1)
+    return total, load, key, over
+
+
+@inlined
+def _cooled(schedule: AnnealingSchedule, sweep: int) -> tuple[float, float, float]:
+    """A sweep's temperature, and its penalties for a repair over capacity and for load over the limit."""
+    cooled = _COOLING ** (min(sweep, schedule.sweeps) / schedule.sweeps)
+    temperature = schedule.temperature * cooled if sweep < schedule.sweeps else 0.0
+    stiffness = schedule.stiffness / cooled if sweep < schedule.sweeps else 1e4 * schedule.stiffness
+    return temperature, stiffness, schedule.limit_price * (1 + 0.1 / cooled) + 4 * stiffness
+
+
+@inlined
+def _make_move(chain: _Chain, move: _Move, stiffness: float) -> tuple[_Move, bool]:
+    """Draw a move and carry it out, unless it would leave its component where it is."""
+    pick = (_bits(chain.random) * chain.begins[-1]) >> 31
+    mover, target = chain.moves[pick, 0], chain.moves[pick, 1]
+    source, style = chain.column[mover], _bits(chain.random)
+    if source == target:
+        return move, False
+    for leg in range(2):
+        move = _send(chain, move, mover, target, (style >> 2 * leg + 8) & 3, stiffness)
+        if leg or style & (1 << 16):
+            break
+        mover, target = _partner(chain, mover, target, source), source
+        if mover < 0:
+            break
+    return move, True
+
+
+@inlined
+def _send(chain: _Chain, move: _Move, mover: int, target: int, company: int, stiffness: float) -> _Move:
+    """`company` is 0 or 1 for the mover alone, 2 with its turbine's others, and 3 with those that gain."""
+    cost, load, shutdown_cost, crew_cost, room, _, spare, turbine, first = chain.fleet
+    change, penalty, expected, new_load, key, over, moved = move
+    price, stopped, busy = chain.price, chain.stopped, chain.busy
+    source, stop = chain.column[mover], turbine[mover]
+    for j in range(first[stop] if company > 1 else mover, first[stop + 1] if company > 1 else mover + 1):
+        step, repriced = cost[j, target] - cost[j, source], price[spare[j], target] - price[spare[j], source]
+        unwilling = company == 3 and j != mover and step + repriced > 0
+        if chain.column[j] != source or step == np.inf or unwilling:
+            continue
+        chain.undo[moved, 0], chain.undo[moved, 1], chain.column[j] = j, source, target
+        _count(chain, stop, spare[j], source, -1)
+        change += step - (not stopped[stop, source]) * shutdown_cost[stop, source]
+        change += (not stopped[stop, target]) * shutdown_cost[stop, target]
+        change += (not busy[target]) * crew_cost[target] - (not busy[source]) * crew_cost[source]
+        eased, burdened = busy[source] >= room[source], busy[target] >= room[target]
+        penalty += burdened * (price[-2, target] + stiffness) - eased * (price[-2, source] + stiffness)
+        _count(chain, stop, spare[j], target, 1)
+        expected, over, moved = expected + repriced, over + int(burdened) - int(eased), moved + 1
+        new_load += load[j, target] - load[j, source]
+        key += chain.keys[spare[j], target] - chain.keys[spare[j], source]
+    return _Move(change, penalty, expected, new_load, key, over, moved)
+
+
+@inlined
+def _partner(chain: _Chain, mover: int, source: int, target: int) -> int:
+    """Another component on `source` that might go to `target`, or -1 if a few draws find none."""
+    begin, end = chain.begins[target], chain.begins[target + 1]
+    for _ in range(8):
+        other: int = chain.moves[begin + ((_bits(chain.random) * (end - begin)) >> 31), 0]
+        if chain.column[other] == source and other != mover:
+            return other
+    return -1
+
+
+@inlined
+def _undo(chain: _Chain, moved: int) -> None:
+    for entry in range(moved - 1, -1, -1):
+        j, back = chain.undo[entry, 0], chain.undo[entry, 1]
+        _count(chain, chain.fleet.turbine[j], chain.fleet.spare[j], chain.column[j], -1)
+        _count(chain, chain.fleet.turbine[j], chain.fleet.spare[j], back, 1)
+        chain.column[j] = back
+
+
+@inlined
+def _count(chain: _Chain, turbine: int, spare: int, day: int, repairs: int) -> None:
+    chain.stopped[turbine, day] += repairs
+    chain.demand[spare, day] += repairs
+    chain.busy[day] += repairs
+
+
+@inlined
+def _bits(state: Ints) -> int:
+    """31 random bits, from a linear congruential generator that is the same on every machine."""
+    state[0] = state[0] * 6364136223846793005 + 1442695040888963407
+    return int((state[0] >> 33) & 0x7FFFFFFF)

@@ -12,16 +12,22 @@ import numpy as np
 from policies.planning.failure_limit import Row, keeps_limit, local_load
 from policies.planning.instance import Instance
 from policies.planning.schedule import chosen
-from policies.planning.search.annealing import Heat, anneal
+from policies.planning.search.annealing import AnnealingSchedule, anneal
+from policies.planning.search.costs import dearest_plan, fleet_costs, money_scale, purchase_costs
 from policies.planning.search.groupings import (
     EVERY_GROUP_UP_TO,
     by_preferred_day,
     neighbour_costs,
-    recipes_for,
+    partitions_for,
 )
-from policies.planning.search.prices import LIMIT_STRIDE, best_prices, spread_over_days, supply_earnings
-from policies.planning.search.purchases import desk_for
-from policies.planning.search.terrain import dearest_plan, fleet_of, market_of, money_scale
+from policies.planning.search.prices import (
+    LIMIT_STRIDE,
+    PricingProblem,
+    best_prices,
+    spread_over_days,
+    supply_earnings,
+)
+from policies.planning.search.purchases import shortfall_for
 from twin.arrays import Floats, Ints
 
 Days: TypeAlias = tuple[int, ...]
@@ -45,7 +51,7 @@ class Cut:
 
 
 @dataclass(frozen=True)
-class Estimate:
+class PricedDays:
     """A set of crew days at its own best prices."""
 
     appraiser: "Appraiser"
@@ -56,34 +62,37 @@ class Estimate:
 
     @cached_property
     def cut(self) -> Cut:
+        """Its prices, spread over every day."""
         return self.appraiser.cut(self)
 
 
 @dataclass(frozen=True)
-class Candidate:
+class AnnealedPlan:
+    """A whole plan, and the priced days that it came from."""
+
     cost: float
     day: Ints
-    origin: Estimate
+    origin: PricedDays
 
 
 class Appraiser:
     """Costs here leave out the holding of receipts, which no plan changes."""
 
     def __init__(self, instance: Instance) -> None:
-        self.instance, self.fleet, self.market = instance, fleet_of(instance), market_of(instance)
+        self.instance, self.fleet, self.supply = instance, fleet_costs(instance), purchase_costs(instance)
         self.scale = money_scale(instance)
         self.tolerance = (
             _TOLERANCE * self.scale * len(instance.components) * max(len(instance.spare) / 1500, 1) ** 0.75
         )
         self.limited = False
         sizes = frozenset(np.diff(instance.first_component).tolist())
-        self._recipes, self._sorting = recipes_for(sizes), max(sizes) > EVERY_GROUP_UP_TO
+        self._partitions, self._sorting = partitions_for(sizes), max(sizes) > EVERY_GROUP_UP_TO
         self._always = [instance.horizon] if instance.usable[:, -1].any() else []
         self._must_repair = int((~instance.usable[:, -1]).sum())
         self._tight_crew = bool(instance.room.min() < len(instance.components))
         self._every_column = np.arange(instance.horizon + 1)
         self._most_calls = int(np.clip(1.5e6 / len(instance.components), 80, 300))
-        self._dearest = dearest_plan(self.fleet, self.market) + self.scale
+        self._dearest = dearest_plan(self.fleet, self.supply) + self.scale
         self._runs = 0
 
     def mind(self, row: Row) -> None:
@@ -93,15 +102,15 @@ class Appraiser:
     def first_cut(self) -> Cut:
         """Each spare at the cost of buying it for that day."""
         price = np.zeros((len(self.instance.spares) + 2, self.instance.horizon + 1))
-        price[:-2] = self.market.expedited
-        in_time = self._every_column >= self.market.lead_time[:, None]
-        np.minimum(price[:-2], self.market.regular, out=price[:-2], where=in_time)
+        price[:-2] = self.supply.expedited
+        in_time = self._every_column >= self.supply.lead_time[:, None]
+        np.minimum(price[:-2], self.supply.regular, out=price[:-2], where=in_time)
         return self._cut_at(price, self._priced(price))
 
     def neighbours(self, days: Days, cut: Cut) -> Floats:
         """[a, t]: an estimate once days[a] is closed and day t opened; the last a or t means none."""
         columns, open_days = self._columns(days), list(days)
-        costs = neighbour_costs(self.fleet, self._recipes, cut.order, cut.priced, columns)
+        costs = neighbour_costs(self.fleet, self._partitions, cut.order, cut.priced, columns)
         costs = costs[[*range(len(days)), -1]]
         closing = np.append(cut.opening[open_days], 0.0)
         costs += cut.opening + (cut.constant + closing.sum() - closing)[:, None]
@@ -112,30 +121,21 @@ class Appraiser:
         costs[:, open_days] = np.inf
         return costs
 
-    def estimate(self, days: Days, start: Cut, enough: float = np.inf) -> Estimate:
+    def estimate(self, days: Days, start: Cut, enough: float = np.inf) -> PricedDays:
         """On days that admit no plan the prices would climb for ever, so they stop above the dearest plan."""
         columns = self._columns(days)
         price, column = start.price.take(columns, axis=1), np.zeros(len(self.fleet.spare), dtype=np.int64)
-        value = best_prices(
-            self.fleet.on(columns),
-            self.market,
-            self._recipes,
-            start.order,
-            columns,
-            self._column_of(days),
-            price,
-            column,
-            _STRIDE * self.scale,
-            self.tolerance,
-            min(enough, self._dearest),
-            min(30 + 5 * price[:-1].size, self._most_calls),
-        )
-        return Estimate(self, days, value, price, column)
+        fleet, column_of = self.fleet.on(columns), self._column_of(days)
+        problem = PricingProblem(fleet, self.supply, self._partitions, start.order, columns, column_of)
+        enough, calls = min(enough, self._dearest), min(30 + 5 * price[:-1].size, self._most_calls)
+        value = best_prices(problem, price, column, _STRIDE * self.scale, self.tolerance, enough, calls)
+        return PricedDays(self, days, value, price, column)
 
-    def cut(self, estimate: Estimate) -> Cut:
+    def cut(self, estimate: PricedDays) -> Cut:
+        """Extend the prices of some crew days to the days between them."""
         columns = self._columns(estimate.days)
         price = np.zeros((len(estimate.price), self.instance.horizon + 1))
-        price[:-2] = spread_over_days(self.market, estimate.price, self._column_of(estimate.days))
+        price[:-2] = spread_over_days(self.supply, estimate.price, self._column_of(estimate.days))
         price[-1] = estimate.price[-1, 0]
         priced = self._priced(price)
         if self._tight_crew:
@@ -144,36 +144,35 @@ class Appraiser:
             priced += price[-2]
         return self._cut_at(price, priced)
 
-    def plan(self, estimate: Estimate, sweeps: int, start: Ints | None = None) -> Candidate | None:
+    def plan(self, estimate: PricedDays, sweeps: int, start: Ints | None = None) -> AnnealedPlan | None:
         """The best plan that annealing finds on these days, if any keeps the capacity and the limit."""
         columns = self._columns(estimate.days)
         column = estimate.column.copy() if start is None else np.searchsorted(columns, start)
-        fleet, desk = self.fleet.on(columns), desk_for(self.market, columns)
-        lumps = self.market.order_cost.max() + self.scale / 2
+        fleet, shortfall = self.fleet.on(columns), shortfall_for(self.supply, columns)
+        lumps = self.supply.order_cost.max() + self.scale / 2
         crowd = min(1.0, (200 / len(column)) ** 0.5)
         temperature, best = _TEMPERATURE * lumps * crowd, None
+        reach, stiffness, limit_price = (
+            lumps * crowd,
+            _STIFFNESS * self.scale,
+            LIMIT_STRIDE * estimate.price[-1, 0],
+        )
         for attempt in range(_LINEARISATIONS if self.limited else 1):
             if attempt:
                 row = self.limit_near(chosen(self.instance.failure, columns[column]))
-                shortfall = max(chosen(row.load, columns[column]).sum() - row.budget, 0.0)
-                fleet = fleet.limited_by(Row(row.load.take(columns, axis=1), row.budget - 0.1 * shortfall))
+                excess = max(chosen(row.load, columns[column]).sum() - row.budget, 0.0)
+                fleet = fleet.limited_by(Row(row.load.take(columns, axis=1), row.budget - 0.1 * excess))
             self._runs += 1
-            heat = Heat(
-                sweeps,
-                temperature / 2**attempt,
-                lumps * crowd,
-                _STIFFNESS * self.scale,
-                self._runs,
+            heat = AnnealingSchedule(
+                sweeps, temperature / 2**attempt, reach, stiffness, limit_price, self._runs
             )
-            cost = anneal(
-                fleet, self.market, desk, estimate.price, LIMIT_STRIDE * estimate.price[-1, 0], column, heat
-            )
+            cost = anneal(fleet, shortfall, estimate.price, column, heat)
             if cost == np.inf:
                 break
             if (best is None or cost < best.cost) and (
                 not self.limited or keeps_limit(self.instance, columns[column])
             ):
-                best = Candidate(cost, columns[column], estimate)
+                best = AnnealedPlan(cost, columns[column], estimate)
         return best
 
     def limit_near(self, chances: Floats) -> Row:
@@ -189,14 +188,14 @@ class Appraiser:
         return priced
 
     def _cut_at(self, price: Floats, priced: Floats) -> Cut:
-        earned = supply_earnings(self.market, price, self._every_column, np.zeros(price.shape))
+        earned = supply_earnings(self.supply, price, self._every_column, np.zeros(price.shape))
         constant = -earned - LIMIT_STRIDE * price[-1, 0] * self.fleet.budget
         opening = self.fleet.crew_cost - price[-2] * self.fleet.room
         opening[-1] = 0.0
         order = by_preferred_day(self.fleet, priced, self.scale) if self._sorting else np.arange(len(priced))
         return Cut(price, priced, opening, constant, order)
 
-    def _crew_prices(self, priced: Floats, estimate: Estimate) -> Floats:
+    def _crew_prices(self, priced: Floats, estimate: PricedDays) -> Floats:
         """For a closed day, the price at which no more components would move to it than the crew can take."""
         rows = np.arange(len(priced))
         now = (

@@ -11,7 +11,7 @@ from math import ceil, inf
 import numpy as np
 
 from policies.planning.method import Deadline
-from policies.planning.search.appraisal import Appraiser, Candidate, Cut, Days, Estimate
+from policies.planning.search.appraisal import AnnealedPlan, Appraiser, Cut, Days, PricedDays
 from twin.arrays import Floats
 
 # The work allowed at an effort of 1.
@@ -30,16 +30,18 @@ class _Neighbourhood:
 
 @dataclass
 class CrewDaySearch:
+    """The sets of days priced and planned so far, under one row for the failure limit."""
+
     appraiser: Appraiser
     effort: float
     deadline: Deadline
-    _estimates: dict[Days, Estimate] = field(default_factory=dict)
-    _latest: list[Estimate] = field(default_factory=list)
+    _estimates: dict[Days, PricedDays] = field(default_factory=dict)
+    _latest: list[PricedDays] = field(default_factory=list)
     _neighbourhoods: dict[Days, _Neighbourhood] = field(default_factory=dict)
-    _plans: dict[Days, Candidate | None] = field(default_factory=dict)
+    _plans: dict[Days, AnnealedPlan | None] = field(default_factory=dict)
     _ceiling: float = inf
 
-    def run(self, days: Days, cut: Cut) -> Candidate | None:
+    def run(self, days: Days, cut: Cut) -> AnnealedPlan | None:
         """The best plan found from these days and prices."""
         self._descend(self._estimate(days, cut))
         self._leap()
@@ -52,7 +54,8 @@ class CrewDaySearch:
         return min(found, key=lambda plan: plan.cost, default=None)
 
     @property
-    def best(self) -> Estimate:
+    def best(self) -> PricedDays:
+        """The set with the lowest estimate."""
         return min(self._estimates.values(), key=lambda estimate: estimate.value)
 
     @property
@@ -63,14 +66,14 @@ class CrewDaySearch:
     def _may_descend(self) -> bool:
         return len(self._estimates) < 2 + _DESCENTS * self.effort and not self.deadline.passed
 
-    def _estimate(self, days: Days, start: Cut, enough: float = inf) -> Estimate:
+    def _estimate(self, days: Days, start: Cut, enough: float = inf) -> PricedDays:
         if days not in self._estimates:
             estimate = self._estimates[days] = self.appraiser.estimate(days, start, enough)
             if estimate.value < inf:
                 self._latest.append(estimate)
         return self._estimates[days]
 
-    def _descend(self, estimate: Estimate, resize: bool = True) -> None:
+    def _descend(self, estimate: PricedDays, resize: bool = True) -> None:
         """Many moves at fixed prices, then new prices, for as long as that pays."""
         while estimate.value < inf and self._may_descend:
             days, moves = estimate.days, 0
@@ -134,11 +137,8 @@ class CrewDaySearch:
                 around.estimates.flat[place] = inf
             elif around.cuts_applied < len(self._latest):
                 for other in self._latest[around.cuts_applied :][-_CUTS:]:
-                    np.maximum(
-                        around.estimates,
-                        self.appraiser.neighbours(around.days, other.cut),
-                        out=around.estimates,
-                    )
+                    theirs = self.appraiser.neighbours(around.days, other.cut)
+                    np.maximum(around.estimates, theirs, out=around.estimates)
                 around.cuts_applied = len(self._latest)
             else:
                 far_off = below + self.appraiser.instance.crew_cost.mean() + self.appraiser.scale

@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from policies.planning.compiled import compiled
-from policies.planning.search.terrain import Fleet
+from policies.planning.search.costs import FleetCosts
 from twin.arrays import Floats, Ints
 
 EVERY_GROUP_UP_TO = 4
 
 
-class Recipes(NamedTuple):
+class Partitions(NamedTuple):
     """A dynamic programme for each size of turbine, end to end."""
 
     groups: Ints
@@ -28,7 +28,8 @@ class Recipes(NamedTuple):
 
 
 @cache
-def recipes_for(sizes: frozenset[int]) -> Recipes:
+def partitions_for(sizes: frozenset[int]) -> Partitions:
+    """For turbines with these numbers of components."""
     groups: list[tuple[int, int]] = []
     steps: list[tuple[int, int, int]] = []
     spans = np.zeros((max(sizes) + 1, 4), dtype=np.int64)
@@ -49,10 +50,10 @@ def recipes_for(sizes: frozenset[int]) -> Recipes:
             if mask & whole == mask and mask & whole & -whole
         ]
         spans[size] = begun[0], len(groups), begun[1], len(steps)
-    return Recipes(np.array(groups, dtype=np.int64), np.array(steps, dtype=np.int64), spans)
+    return Partitions(np.array(groups, dtype=np.int64), np.array(steps, dtype=np.int64), spans)
 
 
-def by_preferred_day(fleet: Fleet, priced: Floats, scale: float) -> Ints:
+def by_preferred_day(fleet: FleetCosts, priced: Floats, scale: float) -> Ints:
     """The components, turbine by turbine, from those that want an early day to those that want a late one."""
     liking = np.exp((priced.min(axis=1, keepdims=True) - priced) * (3 / scale))
     preferred = (liking * np.arange(priced.shape[1])).sum(axis=1) / liking.sum(axis=1)
@@ -60,9 +61,11 @@ def by_preferred_day(fleet: Fleet, priced: Floats, scale: float) -> Ints:
 
 
 @compiled
-def cheapest_splits(fleet: Fleet, recipes: Recipes, order: Ints, priced: Floats, column: Ints) -> float:
+def cheapest_splits(
+    fleet: FleetCosts, partitions: Partitions, order: Ints, priced: Floats, column: Ints
+) -> float:
     """Fill in each component's column of `priced`, and return the fleet's cost with shutdowns."""
-    groups, steps, spans = recipes
+    groups, steps, spans = partitions
     first, shutdown_cost, columns = fleet.first_component, fleet.shutdown_cost, priced.shape[1]
     sums = np.empty((len(groups), columns))
     best, best_column = np.empty(len(groups)), np.empty(len(groups), dtype=np.int64)
@@ -75,10 +78,8 @@ def cheapest_splits(fleet: Fleet, recipes: Recipes, order: Ints, priced: Floats,
             parent, member = groups[base + group, 0], order[first[turbine] + groups[base + group, 1]]
             least, at = np.inf, 0
             for day in range(columns):
-                cost = priced[member, day] + (
-                    shutdown_cost[turbine, day] if parent < 0 else sums[parent, day]
-                )
-                sums[group, day] = cost
+                before = shutdown_cost[turbine, day] if parent < 0 else sums[parent, day]
+                cost = sums[group, day] = priced[member, day] + before
                 if cost < least:
                     least, at = cost, day
             best[group], best_column[group] = least, at
@@ -99,15 +100,13 @@ def cheapest_splits(fleet: Fleet, recipes: Recipes, order: Ints, priced: Floats,
 
 
 @compiled
-def neighbour_costs(fleet: Fleet, recipes: Recipes, order: Ints, priced: Floats, days: Ints) -> Floats:
+def neighbour_costs(
+    fleet: FleetCosts, partitions: Partitions, order: Ints, priced: Floats, days: Ints
+) -> Floats:
     """[a, t]: the fleet's cost once days[a] is closed and column t is opened. The last row closes nothing."""
-    groups, steps, spans = recipes
-    first, shutdown_cost, columns, count = (
-        fleet.first_component,
-        fleet.shutdown_cost,
-        priced.shape[1],
-        len(days),
-    )
+    groups, steps, spans = partitions
+    first, shutdown_cost = fleet.first_component, fleet.shutdown_cost
+    columns, count = priced.shape[1], len(days)
     sums = np.empty((len(groups), columns))
     best, second = np.empty(len(groups)), np.empty(len(groups))
     best_day, favoured = np.empty(len(groups), dtype=np.int64), np.empty(count + 1, dtype=np.int64)

@@ -7,26 +7,34 @@ a subgradient method that shrinks space across each ridge it meets, finds the pr
 A point holds a row of prices for each spare, a row for the crew, and last the price of the failure limit.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from policies.planning.compiled import compiled
-from policies.planning.search.groupings import Recipes, cheapest_splits
-from policies.planning.search.terrain import Fleet, Market
+from policies.planning.search.costs import FleetCosts, PurchaseCosts
+from policies.planning.search.groupings import Partitions, cheapest_splits
 from twin.arrays import Floats, Ints
 
 LIMIT_STRIDE = 4.0  # a whole failure is worth several components' days, so its price moves in longer steps
 _SHRINK = 1 / 3 - 1
 
 
+class PricingProblem(NamedTuple):
+    """The fleet on one set of crew days. `column_of` gives the first of them that a delivery can serve."""
+
+    fleet: FleetCosts
+    supply: PurchaseCosts
+    partitions: Partitions
+    order: Ints
+    days: Ints
+    column_of: Ints
+
+
 @compiled
-def supply_earnings(market: Market, price: Floats, column_of: Ints, supplied: Floats) -> float:
+def supply_earnings(supply: PurchaseCosts, price: Floats, column_of: Ints, supplied: Floats) -> float:
     """What the receipts and the most profitable regular orders earn. Counts their units in `supplied`."""
-    receipts, regular, lead_time, spare_capacity = (
-        market.receipts,
-        market.regular,
-        market.lead_time,
-        market.spare_capacity,
-    )
+    receipts, lead_time = supply.receipts, supply.lead_time
     spares, horizon = receipts.shape
     margin, units = np.empty(spares), np.empty(spares)
     total = 0.0
@@ -39,9 +47,9 @@ def supply_earnings(market: Market, price: Floats, column_of: Ints, supplied: Fl
             arrival = day + lead_time[spare]
             margin[spare] = units[spare] = 0.0
             if arrival < horizon and column_of[arrival] >= 0:
-                margin[spare] = price[spare, column_of[arrival]] - regular[spare, arrival]
+                margin[spare] = price[spare, column_of[arrival]] - supply.regular[spare, arrival]
                 widest = max(widest, margin[spare])
-        left, profit = market.capacity[day], -market.order_cost[day]
+        left, profit = supply.capacity[day], -supply.order_cost[day]
         if profit + widest * left <= 0:
             continue
         while left:
@@ -51,7 +59,7 @@ def supply_earnings(market: Market, price: Floats, column_of: Ints, supplied: Fl
                     best = spare
             if margin[best] <= 0:
                 break
-            taken = min(left, spare_capacity[best, day])
+            taken = min(left, supply.spare_capacity[best, day])
             profit += taken * margin[best]
             units[best], margin[best], left = taken, 0.0, left - taken
         if profit > 0:
@@ -63,24 +71,14 @@ def supply_earnings(market: Market, price: Floats, column_of: Ints, supplied: Fl
 
 
 @compiled
-def _estimate(
-    fleet: Fleet,
-    market: Market,
-    recipes: Recipes,
-    order: Ints,
-    days: Ints,
-    column_of: Ints,
-    point: Floats,
-    price: Floats,
-    slope: Floats,
-    column: Ints,
-) -> float:
+def _estimate(problem: PricingProblem, point: Floats, price: Floats, slope: Floats, column: Ints) -> float:
     """The estimate at the nearest sensible prices to `point`. Fills in those, the way uphill, and the split.
 
     Sensible spare prices never rise with time (stock can be kept) nor exceed the cost of expediting.
     """
+    fleet, supply, partitions, order, days, column_of = problem
     spares, columns = point.shape[0] - 2, len(days)
-    cost, load, spare_of, expedited = fleet.cost, fleet.load, fleet.spare, market.expedited
+    cost, load, spare_of, expedited = fleet.cost, fleet.load, fleet.spare, supply.expedited
     for row in range(spares + 2):
         floor = 0.0
         for day in range(columns - 1, -1, -1):
@@ -92,11 +90,10 @@ def _estimate(
     priced = np.empty(cost.shape)
     for j in range(len(cost)):
         for day in range(columns):
-            priced[j, day] = (
-                cost[j, day] + price[spare_of[j], day] + price[spares, day] + limit_price * load[j, day]
-            )
-    value: float = cheapest_splits(fleet, recipes, order, priced, column) - limit_price * fleet.budget
-    value -= supply_earnings(market, price, column_of, slope)
+            spare_price = price[spare_of[j], day]
+            priced[j, day] = cost[j, day] + spare_price + price[spares, day] + limit_price * load[j, day]
+    value: float = cheapest_splits(fleet, partitions, order, priced, column) - limit_price * fleet.budget
+    value -= supply_earnings(supply, price, column_of, slope)
 
     for day in range(columns):
         value += fleet.crew_cost[day] - price[spares, day] * fleet.room[day]
@@ -135,12 +132,7 @@ def _shrink(vector: Floats, ridges: Floats, start: int, stop: int, step: int) ->
 
 @compiled
 def best_prices(
-    fleet: Fleet,
-    market: Market,
-    recipes: Recipes,
-    order: Ints,
-    days: Ints,
-    column_of: Ints,
+    problem: PricingProblem,
     best_price: Floats,
     best_column: Ints,
     stride: float,
@@ -158,7 +150,7 @@ def best_prices(
     zero = 0 * size  # a literal would have Numba compile _shrink once for each call
     turns = strides = idle = zero
     for call in range(most_calls):
-        value = _estimate(fleet, market, recipes, order, days, column_of, point, price, slope, column)
+        value = _estimate(problem, point, price, slope, column)
         if value > best:
             best = value
             for row in range(price.shape[0]):
@@ -201,27 +193,27 @@ def best_prices(
 
 
 @compiled
-def spread_over_days(market: Market, price: Floats, column_of: Ints) -> Floats:
+def spread_over_days(supply: PurchaseCosts, price: Floats, column_of: Ints) -> Floats:
     """Spare prices for every day: between crew days, as high as they can be without anything earning more."""
-    spares, horizon = market.receipts.shape
+    spares, horizon = supply.receipts.shape
     spread, worth = np.zeros((spares, horizon + 1)), np.full(horizon, np.inf)
     for day in range(horizon):
         if column_of[day] >= 0:
             for spare in range(spares):
                 spread[spare, day] = price[spare, column_of[day]]
     for day in range(horizon):
-        if market.capacity[day]:
-            worth[day] = market.order_cost[day] / market.capacity[day]
+        if supply.capacity[day]:
+            worth[day] = supply.order_cost[day] / supply.capacity[day]
         for spare in range(spares):
-            arrival = day + market.lead_time[spare]
-            if arrival < horizon and market.spare_capacity[spare, day] >= market.capacity[day]:
-                worth[day] = max(worth[day], spread[spare, arrival] - market.regular[spare, arrival])
+            arrival = day + supply.lead_time[spare]
+            if arrival < horizon and supply.spare_capacity[spare, day] >= supply.capacity[day]:
+                worth[day] = max(worth[day], spread[spare, arrival] - supply.regular[spare, arrival])
     for spare in range(spares):
         ceiling = np.inf
         for day in range(horizon):
-            ordered = day - market.lead_time[spare]
-            ceiling = 0.0 if market.receipts[spare, day] else min(ceiling, market.expedited[spare, day])
-            if ordered >= 0 and market.spare_capacity[spare, ordered]:
-                ceiling = min(ceiling, market.regular[spare, day] + worth[ordered])
+            ordered = day - supply.lead_time[spare]
+            ceiling = 0.0 if supply.receipts[spare, day] else min(ceiling, supply.expedited[spare, day])
+            if ordered >= 0 and supply.spare_capacity[spare, ordered]:
+                ceiling = min(ceiling, supply.regular[spare, day] + worth[ordered])
             spread[spare, day] = ceiling = max(ceiling, spread[spare, day])
     return spread

@@ -15,10 +15,12 @@ MISSING = "the package gurobipy isn't installed. Run `pip install gurobipy`, or 
 
 
 def installed() -> bool:
+    """Whether gurobipy is there. It may still have no licence."""
     return find_spec("gurobipy") is not None
 
 
 def solve(model: Matrices, request: Request) -> Solution:
+    """Raises InputError where the licence is missing or too small."""
     import gurobipy
 
     settings = {"OutputFlag": 0, "Threads": 1, "MIPGap": request.gap}

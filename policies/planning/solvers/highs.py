@@ -23,6 +23,7 @@ _PROOF_ONLY = {
 
 
 def solve(model: Matrices, request: Request) -> Solution:
+    """Minimise the model, within the limits of the request."""
     highs = _loaded(_lp(model))
     options: dict[str, Any] = {"mip_rel_gap": request.gap, "time_limit": request.seconds}
     options |= {"mip_max_nodes": request.nodes} | (_PROOF_ONLY if request.start is not None else {})

@@ -1,7 +1,8 @@
 """What a solver is asked, and what it answers."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import TypeAlias
 
 from policies.planning.linear import Matrices
 from twin.arrays import Floats
@@ -9,6 +10,8 @@ from twin.arrays import Floats
 
 @dataclass(frozen=True)
 class Request:
+    """Where a solver may stop."""
+
     gap: float = 0.0
     seconds: float | None = None
     nodes: int | None = None
@@ -18,6 +21,8 @@ class Request:
 
 @dataclass(frozen=True)
 class Solution:
+    """What a solver found, and what it proved."""
+
     values: Floats | None
     """The best solution found, if any."""
     bound: float
@@ -26,5 +31,4 @@ class Solution:
     nodes: int = 0
 
 
-class Solver(Protocol):
-    def __call__(self, model: Matrices, request: Request, /) -> Solution: ...
+Solver: TypeAlias = Callable[[Matrices, Request], Solution]

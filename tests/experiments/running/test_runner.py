@@ -12,8 +12,9 @@ from scipy import stats
 
 import policies
 from experiments import load_results, load_study, run_study
+from experiments.files import locked
 from experiments.results.provenance import own_source
-from experiments.results.store import Store, locked
+from experiments.results.store import Store
 from experiments.running.workers import SimulationJob, open_workers
 from policies.registry import make_policy
 from twin import simulate

@@ -13,9 +13,8 @@ from hypothesis import strategies as st
 from experiments.benchmarks.problems import drawn_problem
 from policies import DRCC, SAA, MaintenanceOnly, PlanningError, Problem, Robust, Sequential
 from policies.planning.export import write_model
-from policies.planning.failure_limit import keeps_limit, log_chance_within, tangent
+from policies.planning.failure_limit import keeps_limit, log_chance_within, normal_row, tangent
 from policies.planning.lagrangian import lower_bound
-from policies.planning.normal_row import normal_row
 from policies.planning.relaxation import make_feasible
 from policies.planning.schedule import Schedule, chosen
 from tests.policies.planning import checker
@@ -58,8 +57,8 @@ def test_the_search_finds_the_optimum_of_nearly_every_tiny_problem():
 @given(seeds)
 def test_the_bound_from_prices_never_exceeds_the_optimum(seed):
     problem = Problem.model_validate(random_problem(seed, components=6, horizon=6))
-    feasible = make_feasible(DRCC().instance(problem))
-    bound = lower_bound(feasible.instance, Schedule(feasible.day, np.zeros_like(feasible.instance.receipts)))
+    instance, day = make_feasible(DRCC().instance(problem))
+    bound = lower_bound(instance, Schedule(day, np.zeros_like(instance.receipts)))
     assert bound <= DRCC(method="exact", gap=0).plan(problem).objective + 1e-6
 
 

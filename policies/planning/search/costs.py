@@ -13,7 +13,7 @@ from policies.planning.instance import Instance
 from twin.arrays import Floats, Ints
 
 
-class Fleet(NamedTuple):
+class FleetCosts(NamedTuple):
     """Tables have a column for each day and one for deferring, or after `on` for each chosen column."""
 
     cost: Floats
@@ -26,14 +26,18 @@ class Fleet(NamedTuple):
     turbine: Ints
     first_component: Ints
 
-    def on(self, days: Ints) -> "Fleet":
-        return Fleet._make([*(table.take(days, axis=-1) for table in self[:5]), *self[5:]])
+    def on(self, days: Ints) -> "FleetCosts":
+        """With only these columns."""
+        return FleetCosts._make([*(table.take(days, axis=-1) for table in self[:5]), *self[5:]])
 
-    def limited_by(self, row: Row) -> "Fleet":
+    def limited_by(self, row: Row) -> "FleetCosts":
+        """With this row for the failure limit."""
         return self._replace(load=row.load, budget=row.budget)
 
 
-class Market(NamedTuple):
+class PurchaseCosts(NamedTuple):
+    """The supplier's terms, for L spares and T days."""
+
     regular: Floats
     """(L, T + 1) The cost of a regular unit that arrives on a day, with its holding."""
     expedited: Floats
@@ -52,9 +56,10 @@ class Market(NamedTuple):
     """Whether the supplier's terms are the same on every day."""
 
 
-def fleet_of(instance: Instance) -> Fleet:
+def fleet_costs(instance: Instance) -> FleetCosts:
+    """With no failure limit yet."""
     held = holding_to_the_end(instance)[instance.spare]
-    return Fleet(
+    return FleetCosts(
         cost=np.where(instance.usable, instance.cost - held, np.inf),
         load=np.zeros(instance.cost.shape),
         shutdown_cost=np.column_stack([instance.shutdown_cost, np.zeros(len(instance.shutdown_cost))]),
@@ -67,7 +72,8 @@ def fleet_of(instance: Instance) -> Fleet:
     )
 
 
-def market_of(instance: Instance) -> Market:
+def purchase_costs(instance: Instance) -> PurchaseCosts:
+    """With holding folded into the prices."""
     held = holding_to_the_end(instance)
     expedited = instance.expedited_cost[:, None] + held
     expedited[:, -1] = 0.0
@@ -75,7 +81,7 @@ def market_of(instance: Instance) -> Market:
     by_day = (instance.order_cost[None], capacity[None], instance.spare_capacity)
     keys = (instance.holding_cost, instance.expedited_cost - instance.unit_cost)
     priorities = {tuple(np.lexsort((-second, -first)).tolist()): None for first, second in (keys, keys[::-1])}
-    return Market(
+    return PurchaseCosts(
         regular=instance.unit_cost[:, None] + held,
         expedited=expedited,
         holding_cost=np.array(instance.holding_cost, dtype=np.float64),
@@ -91,6 +97,7 @@ def market_of(instance: Instance) -> Market:
 
 
 def holding_to_the_end(instance: Instance) -> Floats:
+    """(L, T + 1) The cost of keeping a unit from each day on."""
     return np.outer(instance.holding_cost, np.arange(instance.horizon, -1, -1.0))
 
 
@@ -103,9 +110,9 @@ def money_scale(instance: Instance) -> float:
     return float(regret + overheads + premium) or 1.0
 
 
-def dearest_plan(fleet: Fleet, market: Market) -> float:
+def dearest_plan(fleet: FleetCosts, supply: PurchaseCosts) -> float:
     """More than any choice of days costs, with every spare expedited."""
-    alone = fleet.cost + market.expedited[fleet.spare] + fleet.shutdown_cost[fleet.turbine]
+    alone = fleet.cost + supply.expedited[fleet.spare] + fleet.shutdown_cost[fleet.turbine]
     return float(np.where(np.isfinite(alone), alone, -np.inf).max(axis=1).sum() + fleet.crew_cost.sum())
 
 
