@@ -64,6 +64,7 @@ def indicators(events: pd.DataFrame, scenario: Scenario) -> dict[str, float]:
         **parts,
         "plans": log.count("plan"),
         "relaxed_plans": len(set(log.column("relaxation", "day"))),
+        "at_hand_plans": log.count("spares_at_hand"),
     }
     return {name: float(value) for name, value in found.items()}
 

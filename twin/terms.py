@@ -92,11 +92,6 @@ class Limits(Settings):
         """Whether the number of failures is limited at all."""
         return self.max_failures < UNLIMITED and self.failure_risk < 1
 
-    @property
-    def accepted_violation(self) -> float:
-        """The highest mean `violation` that the two risks allow."""
-        return (self.downtime_risk + self.failure_risk) / 2
-
     def last_day(self, down_for: int) -> int:
         """Of a plan, for the repair of a component that has been down so long."""
         return max(1, self.max_downtime - down_for)

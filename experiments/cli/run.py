@@ -117,10 +117,12 @@ def _repeat(study: "Study", label: str) -> None:
     from twin.errors import PolicyError
 
     try:
-        result = run_alone(study, label)
+        result = run_alone(study, label, progress=True)
     except PolicyError as error:
         if error.__cause__:
             traceback.print_exception(error.__cause__)
         raise
     for name, value in result.kpis.items():
         print(f"{name} = {value}")
+    for note in result.notes:
+        print(note, file=sys.stderr)

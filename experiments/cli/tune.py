@@ -18,7 +18,8 @@ def tune(
         list[str] | None, typer.Option(metavar="NAME", help="Tune only this policy. Repeatable.")
     ] = None,
     max_violation: Annotated[
-        float | None, typer.Option(metavar="SHARE", help="The most violation to accept, as in 0.1.")
+        float | None,
+        typer.Option(metavar="SHARE", help="The most violation to accept of each limit, as in 0.1."),
     ] = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="The folder to write. Default: results/STUDY-tuned.")
@@ -33,7 +34,7 @@ def tune(
 ) -> None:
     """Choose policies' settings by simulation.
 
-    Each gets the cheapest that keep the violation level, and is then measured on a seed that it wasn't
+    Each gets the cheapest that keep each limit, and is then measured on a seed that it wasn't
     tuned on. Run the same command again to go on with a tuning that was stopped.
     """
     from experiments.tuning.tuner import tune_study
@@ -70,15 +71,15 @@ def _show(chosen: "pd.DataFrame", case: str) -> None:
 
     first, decimals = chosen.iloc[0], decimals_for(chosen["cost_per_day"])
     table = Table("Policy", "Settings", box=box.SIMPLE_HEAD, pad_edge=False)
-    for heading in ("Cost (k$/day)", "Violation", f"Keeps {first['max_violation']:g}"):
+    verdict = ("Violation of the\ntightest limit", "Keeps\nthe limits") if first["tightest"] else ()
+    for heading in (f"Cost ({first['currency']}/day)", *verdict):
         table.add_column(heading, justify="right", no_wrap=True)
     for row in chosen.to_dict("records"):
         table.add_row(
-            row["policy"] + (" (reference)" if row["reference"] else ""),
+            row["policy"] + " (reference)" * row["reference"] + " (no stock)" * row["at_hand"],
             row["settings"].replace(", ", "\n"),
             _interval(row, "cost_per_day", decimals),
-            _interval(row, "violation", 3),
-            "yes" if row["keeps_level"] else "no",
+            *((_interval(row, row["tightest"], 3), "yes" if row["keeps_level"] else "no") if verdict else ()),
         )
     console = Console(markup=False, highlight=False, emoji=False)
     console.print(

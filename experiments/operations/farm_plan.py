@@ -42,7 +42,7 @@ _PURCHASES = ["date", "spare", "quantity", "expedited", "arrives", "cost"]
 
 @dataclass(frozen=True, eq=False)
 class FarmPlan:
-    """Money is in k$, and lives in days from today. Chances are the forecasts' own, with no margin added."""
+    """Money is in `currency`, lives in days from today. Chances are the forecasts' own, with no margin."""
 
     today: date
     policy: str
@@ -59,6 +59,7 @@ class FarmPlan:
     problem: Problem = field(repr=False)
     models: Mapping[str, FittedModel] = field(repr=False)
     _inputs: tuple[Path, ...] = field(repr=False)
+    currency: str = "k$"
 
     @property
     def expected_cost(self) -> float:
@@ -128,6 +129,7 @@ def written_up(
         problem,
         models,
         tuple(Path(path).resolve() for path in inputs),
+        scenario.currency,
     )
 
 

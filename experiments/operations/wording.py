@@ -26,7 +26,7 @@ def in_words(plan: FarmPlan) -> str:
         "",
         *_purchases(plan),
         "",
-        f"Expected cost: {plan.expected_cost:,.1f} k$"
+        f"Expected cost: {plan.expected_cost:,.1f} {plan.currency}"
         + (
             f" ({parts})."
             if (parts := ", ".join(f"{item} {cost:,.1f}" for item, cost in spent if cost))
@@ -49,7 +49,7 @@ def _work(plan: FarmPlan) -> Iterator[str]:
         )
         for day, turbine, kind, _, work, late, _, cost in plan.work_orders.itertuples(index=False)
     ]
-    return _aligned(("Repair on", "Part", "Work", "Too late", "k$"), rows, "No repairs.")
+    return _aligned(("Repair on", "Part", "Work", "Too late", plan.currency), rows, "No repairs.")
 
 
 def _purchases(plan: FarmPlan) -> Iterator[str]:
@@ -57,7 +57,7 @@ def _purchases(plan: FarmPlan) -> Iterator[str]:
         (str(day), spare + " (expedited)" * expedited, str(arrives), str(quantity), f"{cost:,.1f}")
         for day, spare, quantity, expedited, arrives, cost in plan.purchase_orders.itertuples(index=False)
     ]
-    return _aligned(("Order on", "Spare", "Arrives", "Quantity", "k$"), rows, "No new orders.")
+    return _aligned(("Order on", "Spare", "Arrives", "Quantity", plan.currency), rows, "No new orders.")
 
 
 def _aligned(headers: Sequence[str], rows: Sequence[Sequence[str]], if_empty: str) -> Iterator[str]:

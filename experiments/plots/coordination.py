@@ -4,10 +4,10 @@ from matplotlib.axes import Axes
 
 from experiments.plots.rows import Rows, dot, first_of, margin_notes, whiskers
 from experiments.plots.stacks import cost_groups
-from experiments.plots.style import MUTED, Look, looks, styled
+from experiments.plots.style import MUTED, Look, looks, plain, styled
 from experiments.results.reading import Results
 from experiments.results.rounding import number
-from experiments.results.standings import COST, Ranking, Standing, rankings
+from experiments.results.standings import COST, Ranking, Standing, currency_of, rankings
 from twin.errors import InputError
 
 _MOST_PAIRS = 24
@@ -61,7 +61,8 @@ def joint_against_sequential(results: Results, ax: Axes | None = None, *, case: 
     for y, each, mark in zip(rows.ys, found, marks, strict=True):
         dot(ax, each.mean, y, mark)
     margin_notes(ax, rows.ys, notes)
-    rows.frame(ax, "Joint against sequential" + first_of(_MOST_PAIRS, len(pairs)), "extra cost, k\\$ a day")
+    unit = f"extra cost, {plain(currency_of([ranking for ranking, _, _ in pairs]))} a day"
+    rows.frame(ax, "Joint against sequential" + first_of(_MOST_PAIRS, len(pairs)), unit)
     for label, mark in zip(ax.get_yticklabels(), marks, strict=True):
         label.set_fontweight("normal" if mark is _PART else "bold")
     return ax

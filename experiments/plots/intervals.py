@@ -9,7 +9,7 @@ from experiments.plots.rows import Rows, dot, fitting, margin_notes, standings_o
 from experiments.plots.style import ALARM, MUTED, Look, looks, new_figure, plain, styled
 from experiments.results.reading import Results
 from experiments.results.rounding import decimals_for, number
-from experiments.results.standings import COST, VIOLATION, Ranking, rankings
+from experiments.results.standings import COST, VIOLATION, Ranking, currency_of, limits_shown, rankings
 from experiments.results.statistics import Estimate, estimate
 from twin.errors import InputError, suggestion
 
@@ -23,42 +23,49 @@ class _Scale(NamedTuple):
 
 
 _SCALES = {
-    COST: _Scale("Cost", "k\\$ a day", floor=0),
+    COST: _Scale("Cost", "{currency} a day", floor=0),
     "preventive_percent": _Scale("Preventive repairs", "% of all repairs", 1, 0, 100),
-    VIOLATION: _Scale("Violation of the limits", "share of windows (dashes: limit)", 3, 0, 1),
+    VIOLATION: _Scale("Mean violation of the two limits", "share of windows", 3, 0, 1),
+    "downtime_violation": _Scale("Downtime limit broken", "share of windows (dashes: limit)", 3, 0, 1),
+    "failure_violation": _Scale("Failure limit broken", "share of windows (dashes: limit)", 3, 0, 1),
     "availability": _Scale("Availability by time", "share of turbine time", 4, 0, 1),
     "energy_availability": _Scale("Availability by energy", "share of possible energy", 4, 0, 1),
     "energy_lost": _Scale("Energy lost", "MWh a day", floor=0),
 }
-_THREE = (COST, "preventive_percent", VIOLATION)
+_ALWAYS = (COST, "preventive_percent")
 
 
 @styled()
 def indicators(
     results: Results, ax: Axes | None = None, *, indicator: str | None = None, case: str | None = None
 ) -> Axes:
-    """Cost, preventive share and violation side by side, or any one column of `results.runs`.
+    """Cost, preventive share and each limit's violation side by side, or any one column of `results.runs`.
 
     An `ax` has room for one indicator, by default the cost.
     """
-    known = [*_THREE, *results.runs.select_dtypes("number").columns.drop("replication", errors="ignore")]
+    known = [
+        *_ALWAYS,
+        VIOLATION,
+        *results.runs.select_dtypes("number").columns.drop("replication", errors="ignore"),
+    ]
     if indicator is not None and indicator not in known:
         raise InputError(f"indicator: the runs have no '{indicator}'. {suggestion(indicator, known)}")
     shown, cut = fitting(rankings(results, case))
     rows = Rows.of_policies(shown)
     if ax is None and indicator is None:
-        figure = new_figure(11, rows.height())
-        grid = figure.add_gridspec(1, 3, wspace=0.07)
-        panels = {name: figure.add_subplot(grid[column]) for column, name in enumerate(_THREE)}
+        names = [*_ALWAYS, *([limit.indicator for limit in limits_shown(shown)] or ["availability"])]
+        figure = new_figure(2 + 3 * len(names), rows.height())
+        grid = figure.add_gridspec(1, len(names), wspace=0.07)
+        panels = {name: figure.add_subplot(grid[column]) for column, name in enumerate(names)}
     else:
         panels = {indicator or COST: ax or rows.axes()}
     for position, (name, panel) in enumerate(panels.items()):
         scale = _SCALES.get(name, _Scale(plain(name, 40), plain(name, 40)))
         found = [standing.of(name) for standing in standings_of(shown)]
         _draw(panel, rows, shown, found, looks(results.study.policies), scale)
-        if name == VIOLATION:
-            _limits(panel, rows, shown)
-        rows.frame(panel, scale.title + cut, scale.unit, labelled=position == 0)
+        _limits(panel, rows, shown, name)
+        unit = scale.unit.replace("{currency}", plain(currency_of(shown)))
+        rows.frame(panel, scale.title + cut, unit, labelled=position == 0)
     return next(iter(panels.values()))
 
 
@@ -71,7 +78,8 @@ def cost_differences(results: Results, ax: Axes | None = None, *, case: str | No
     pairs, decimals = [(one, each.baseline) for each in shown for one in each.standings], shown[0].decimals
     found = [one.minus(baseline, COST) if baseline else estimate([]) for one, baseline in pairs]
     ax.axvline(0, color=MUTED, lw=0.9)
-    scale = _Scale("Paired difference in cost", "k\\$ a day more than the baseline", decimals)
+    unit = f"{plain(currency_of(shown))} a day more than the baseline"
+    scale = _Scale("Paired difference in cost", unit, decimals)
     notes = [
         "baseline" if one is baseline else number(each.mean, decimals, signed=True)
         for each, (one, baseline) in zip(found, pairs, strict=True)
@@ -105,12 +113,13 @@ def _draw(
     margin_notes(ax, rows.ys, notes or [number(each.mean, decimals) for each in found])
 
 
-def _limits(ax: Axes, rows: Rows, shown: Sequence[Ranking]) -> None:
+def _limits(ax: Axes, rows: Rows, shown: Sequence[Ranking], indicator: str) -> None:
     """A line down each case's rows, as a sweep may vary the limit."""
     first = 0
     for each in shown:
         last = first + len(each.standings) - 1
         ends = [rows.ys[first] - 0.5, rows.ys[last] + 0.5]
-        ax.plot([each.limit] * 2, ends, color=ALARM, lw=1.1, ls=(0, (4, 2)), zorder=1.8)
+        for risk in (limit.risk for limit in each.limits if limit.indicator == indicator):
+            ax.plot([risk] * 2, ends, color=ALARM, lw=1.1, ls=(0, (4, 2)), zorder=1.8)
+            ax.update_datalim([(0, 0)])
         first = last + 1
-    ax.update_datalim([(0, 0)])

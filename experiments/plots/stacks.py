@@ -6,10 +6,10 @@ from matplotlib.collections import PolyCollection
 from matplotlib.patches import Patch
 
 from experiments.plots.rows import Rows, fitting, legend_below, margin_notes, standings_of
-from experiments.plots.style import styled
+from experiments.plots.style import plain, styled
 from experiments.results.reading import Results
 from experiments.results.rounding import decimals_for, number
-from experiments.results.standings import rankings
+from experiments.results.standings import currency_of, rankings
 from twin.indicators import COST_PARTS, DOWNTIME_CAUSES
 
 # Duller than the policies' colours, so as not to be taken for them. Neighbours differ in grey too.
@@ -38,7 +38,8 @@ def cost_groups() -> _Groups:
 @styled()
 def cost_parts(results: Results, ax: Axes | None = None, *, case: str | None = None) -> Axes:
     """What each policy's mean cost is spent on."""
-    return _stack(results, ax, case, cost_groups(), "Parts of the cost", "k\\$ a day")
+    unit = f"{plain(currency_of(rankings(results, case)))} a day"
+    return _stack(results, ax, case, cost_groups(), "Parts of the cost", unit)
 
 
 @styled()

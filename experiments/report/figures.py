@@ -13,7 +13,7 @@ from experiments.plots.lanes import default_run
 from experiments.plots.reliability import MOST_PANELS
 from experiments.plots.style import as_svg, save
 from experiments.results.reading import Results
-from experiments.results.standings import COST, VIOLATION, Ranking
+from experiments.results.standings import COST, Ranking, limits_shown
 
 
 class Panel(NamedTuple):
@@ -28,7 +28,8 @@ _CAPTIONS = {
     COST: "Mean cost a day, with 95% intervals. To compare policies, use the paired differences.",
     "cost_differences": "Each policy minus the baseline, on the same lives. A line across 0 may be chance.",
     "preventive_percent": "The share of repairs that came before the failure.",
-    VIOLATION: "How often the limits on downtime and failures were broken. Left of the dashes is accepted.",
+    "downtime_violation": "How often a failed part was down too long. Left of the dashes is accepted.",
+    "failure_violation": "How often a window had too many failures. Left of the dashes is accepted.",
     "cost_parts": "What the money went on. The figure at the right is the total.",
     "downtime_causes": "What stopped turbines were waiting for. The figure at the right is the total.",
     "joint_against_sequential": "What it adds to plan the repairs first and the spares afterwards.",
@@ -66,7 +67,7 @@ def _panels(results: Results, cases: Sequence[Ranking]) -> Iterator[tuple[str, s
     if len(results.study.policies) > 1:
         yield kept("cost_differences")
     yield indicator("preventive_percent")
-    yield indicator(VIOLATION)
+    yield from (indicator(limit.indicator) for limit in limits_shown(cases))
     yield kept("cost_parts")
     if splits_downtime(cases):
         yield kept("downtime_causes")

@@ -1,14 +1,16 @@
 """What a study found, in plain words, and no more than its runs bear out."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from experiments.results.limits import Limit
 from experiments.results.reading import Results
 from experiments.results.rounding import counted, number
 from experiments.results.standings import COST, Ranking, Standing, first_runs
 from experiments.results.statistics import Estimate
 
 _MOST_NAMED, _MOST_NOTES = 4, 5
+_WITHIN = " within the limits"
 
 
 @dataclass(frozen=True)
@@ -21,21 +23,23 @@ class Finding:
     cautions: tuple[str, ...] = ()
     winner: str | None = None
     """The policy that the runs show to be the cheapest within the limits, if they show one."""
+    limited: bool = True
+    """Whether the farm has any limit."""
 
 
 def finding_of(ranking: Ranking) -> Finding:
     """Which policy is the cheapest within the limits, by how much, and what to beware of."""
     if not ranking.contenders:
         if any(each.cost.n for each in ranking.standings):
-            return Finding("Only a reference has finished runs, and no real policy knows what it knows.")
+            return Finding("Only a reference or a policy that pays for no stock has finished runs.")
         return Finding("No run finished, so there is nothing to compare.")
     leader, cautions = ranking.leader, (*_relaxations(ranking), *_unequal_terms(ranking))
     if leader is None:
-        return Finding("No policy keeps within the limits.", _nearest_miss(ranking), cautions)
+        return Finding(_none_within(ranking), _nearest_miss(ranking), cautions)
     headline, margin, settled = _verdict(ranking, leader)
     details = (margin, *_cheaper_but_over(ranking, leader))
     cautions = (*_near_the_limit(leader), *cautions)
-    return Finding(headline, details, cautions, leader.policy if settled else None)
+    return Finding(headline, details, cautions, leader.policy if settled else None, bool(ranking.limits))
 
 
 def overall(findings: Sequence[Finding]) -> str:
@@ -46,13 +50,14 @@ def overall(findings: Sequence[Finding]) -> str:
     if len({each.headline for each in findings}) == 1:
         headline = findings[0].headline
         return f"In {every}, {headline[0].lower()}{headline[1:]}"
+    within = _WITHIN * any(each.limited for each in findings)
     winners = [each.winner for each in findings if each.winner is not None]
     if not winners:
-        return "In no case do these runs single out a cheapest policy within the limits."
+        return f"In no case do these runs single out a cheapest policy{within}."
     if len(set(winners)) > 1:
-        return "Which policy is the cheapest within the limits depends on the case."
+        return f"Which policy is the cheapest{within} depends on the case."
     where = every if len(winners) == len(findings) else f"{len(winners):,} of {len(findings):,} cases"
-    return f"“{winners[0]}” is the cheapest policy within the limits in {where}."
+    return f"“{winners[0]}” is the cheapest policy{within} in {where}."
 
 
 def extent(results: Results) -> str:
@@ -91,14 +96,23 @@ def twin_notes(results: Results, cases: Sequence[Ranking]) -> list[str]:
 
 def _verdict(ranking: Ranking, leader: Standing) -> tuple[str, str, bool]:
     """The headline, the sentence that bears it out, and whether it names a winner."""
-    name, cost = _named([leader]), f"{number(leader.cost.mean, ranking.decimals)} k$ a day"
+    name, cost = _named([leader]), _a_day(leader.cost.mean, ranking)
+    within = _WITHIN * bool(ranking.limits)
     rivals = [each for each in ranking.contenders if each is not leader and not each.over_limit]
-    if leader.cost.n == 1:
+    if not ranking.limits and not rivals:
+        spread = f"{_interval(leader.cost, ranking.decimals)}, " * (leader.cost.n > 1)
         return (
-            "One replication can't tell which policy is the cheapest within the limits."
+            f"{name} costs {cost}.",
+            f"That is its mean ({spread}{counted(leader.cost.n, 'replication')}).",
+            False,
+        )
+    if leader.cost.n == 1:
+        did = f"kept within them at {cost}{', the least that did' * bool(rivals)}"
+        return (
+            f"One replication can't tell which policy is the cheapest{within}."
             if len(ranking.contenders) > 1
             else f"One replication can't tell whether {name} keeps within the limits.",
-            f"In that one, {name} kept within them at {cost}{', the least that did' * bool(rivals)}. "
+            f"In that one, {name} {did if within else f'cost the least, {cost}'}. "
             "Intervals need two replications or more.",
             False,
         )
@@ -110,17 +124,17 @@ def _verdict(ranking: Ranking, leader: Standing) -> tuple[str, str, bool]:
     close = [each for each in rivals if not gaps[each].low > 0]
     if not close:
         margin = _margin(rivals[0], gaps[rivals[0]], ranking.decimals)
-        return f"{name} is the cheapest policy within the limits.", f"It costs {cost}, {margin}.", True
+        return f"{name} is the cheapest policy{within}.", f"It costs {cost}, {margin}.", True
     tied = _named([leader, *close])
     if all(gaps[each].low == gaps[each].high == 0 for each in close):
         return (
-            f"{tied} tie as the cheapest within the limits.",
+            f"{tied} tie as the cheapest{within}.",
             f"They cost the same in every run: {cost}.",
             False,
         )
     rival = max(close, key=lambda each: gaps[each].half_width > 0)
     return (
-        f"These runs can't tell which of {tied} is the cheapest within the limits.",
+        f"These runs can't tell which of {tied} is the cheapest{within}.",
         f"{name} costs {cost}, {_margin(rival, gaps[rival], ranking.decimals)}. "
         "That may be chance; more replications would narrow it down.",
         False,
@@ -137,42 +151,65 @@ def _margin(rival: Standing, gap: Estimate, decimals: int) -> str:
     )
 
 
+def _none_within(ranking: Ranking) -> str:
+    headline = "No policy keeps within the limits"
+    if len(ranking.contenders) < 2:
+        return f"{headline}."
+    cheapest, runner_up = ranking.contenders[:2]
+    if not (gap := runner_up.minus(cheapest, COST)).low > 0:
+        return (
+            f"{headline}, and these runs can't tell which of {_named([cheapest, runner_up])} is the cheapest."
+        )
+    return f"{headline}. The cheapest is {_named([cheapest])}, by {_a_day(gap.mean, ranking)}."
+
+
 def _nearest_miss(ranking: Ranking) -> tuple[str, ...]:
-    nearest = min(ranking.contenders, key=lambda each: each.violation.mean)
-    cheapest = ranking.contenders[0]
+    nearest = min(
+        ranking.contenders,
+        key=lambda each: max(one.excess(each.of(one.indicator).mean) for one in each.limits),
+    )
+    cheapest, broken = ranking.contenders[0], filter(nearest.breaks, ranking.limits)
     sentences = [
-        f"{_named([nearest])} comes nearest, with a violation of {nearest.violation.mean:.3f} against "
-        f"a limit of {ranking.limit:.3g}, at {number(nearest.cost.mean, ranking.decimals)} k$ a day."
+        f"{_named([nearest])} comes nearest, at {_a_day(nearest.cost.mean, ranking)}. It breaks "
+        f"{' and '.join(_how_often(nearest, limit) for limit in broken)}."
     ]
-    if nearest.violation.n < 2:
+    if nearest.cost.n < 2:
         sentences.append("That is one replication, so it may be chance.")
-    elif nearest.borderline:
+    elif not nearest.surely_over:
         sentences.append("Its interval reaches under the limit, so more replications may clear it.")
     if cheapest is not nearest:
-        cost = number(cheapest.cost.mean, ranking.decimals)
-        sentences.append(f"The lowest mean cost is that of {_named([cheapest])}, {cost} k$ a day.")
+        cost = _a_day(cheapest.cost.mean, ranking)
+        sentences.append(f"The lowest mean cost is that of {_named([cheapest])}, {cost}.")
     return tuple(sentences)
 
 
-def _cheaper_but_over(ranking: Ranking, leader: Standing) -> list[str]:
-    cheaper = [each for each in ranking.contenders if each.over_limit and each.cost.mean < leader.cost.mean]
-    if not cheaper:
-        return []
-    verbs = "costs less on average but is" if len(cheaper) == 1 else "cost less on average but are"
-    sentence = f"{_named(cheaper)} {verbs} over the violation limit of {ranking.limit:.3g}"
-    if unsure := [each for each in cheaper if each.borderline]:
-        sentence += f", though {'' if unsure == cheaper else f'for {_named(unsure)} '}that may be chance"
-    return [f"{sentence}."]
+def _how_often(standing: Standing, limit: Limit) -> str:
+    share = standing.of(limit.indicator).mean
+    return f"the limit on {limit.subject} in {share:.3f} of the windows, against {limit.risk:.3g} accepted"
+
+
+def _cheaper_but_over(ranking: Ranking, leader: Standing) -> Iterator[str]:
+    cheaper = [each for each in ranking.contenders if each.cost.mean < leader.cost.mean]
+    for limit in ranking.limits:
+        if not (over := [each for each in cheaper if each.breaks(limit) and each.tightest == limit]):
+            continue
+        sentence = (
+            f"{_named(over)} costs less on average but breaks {_how_often(over[0], limit)}"
+            if len(over) == 1
+            else f"{_named(over)} cost less on average but break the limit on {limit.subject} in more than "
+            f"{limit.risk:.3g} of the windows"
+        )
+        if unsure := [each for each in over if not each.surely_over]:
+            sentence += f", though {'' if unsure == over else f'for {_named(unsure)} '}that may be chance"
+        yield f"{sentence}."
 
 
 def _near_the_limit(leader: Standing) -> list[str]:
-    if not leader.borderline:
-        return []
-    found = leader.violation
     return [
-        f"{_named([leader])} is within the limits on average, but not surely: its violation is "
-        f"{found.mean:.3f} and may be as high as {min(found.high, 1):.3f}, "
-        f"against a limit of {leader.limit:.3g}."
+        f"{_named([leader])} is within the limits on average, but not surely: it breaks "
+        f"{_how_often(leader, limit)}, and that may be as high as "
+        f"{min(leader.of(limit.indicator).high, 1):.3f}."
+        for limit in filter(leader.is_near, leader.limits)
     ]
 
 
@@ -197,13 +234,18 @@ def _unequal_terms(ranking: Ranking) -> tuple[str, ...]:
         sentences.append(
             f"The reference {_named([floor])} is no floor here: it costs more than {_named(under)}."
         )
-    at_hand = [each for each in ranking.contenders if each.kind == "maintenance-only"]
-    if 0 < len(at_hand) < len(ranking.contenders):
+    if not ranking.contenders[0].at_hand and (
+        at_hand := [each for each in ranking.standings if each.at_hand]
+    ):
         sentences.append(
-            f"For {_named(at_hand)} every spare is at hand, with nothing to pay for orders or stock. "
-            "The others don't have that advantage."
+            f"Left out of the ranking: {_named(at_hand)}, for which every spare is at hand, with nothing to "
+            "pay for orders or stock."
         )
     return tuple(sentences)
+
+
+def _a_day(cost: float, ranking: Ranking) -> str:
+    return f"{number(cost, ranking.decimals)} {ranking.currency} a day"
 
 
 def _interval(found: Estimate, decimals: int) -> str:

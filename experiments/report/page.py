@@ -54,6 +54,7 @@ def _render(results: Results) -> str:
         study=results.study,
         extent=extent(results),
         headline=overall(findings),
+        limited=any(case.limits for case in every_case),
         shortfall=shortfall(results),
         findings=list(zip(cases, findings, strict=False)),
         cases_left_out=len(every_case) - len(cases),

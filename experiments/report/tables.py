@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from itertools import combinations
 from typing import NamedTuple
 
+from experiments.results.limits import Limit
 from experiments.results.rounding import MISSING, counted, number, plus_minus
-from experiments.results.standings import COST, VIOLATION, Ranking, Standing
+from experiments.results.standings import COST, VIOLATION, Ranking, Standing, currency_of, limits_shown
 from experiments.results.statistics import Estimate
 from twin.indicators import COST_PARTS, DOWNTIME_CAUSES
 
@@ -65,20 +66,25 @@ def tabulate(
     return ReportTable(title, [("Policy", ""), *(columns[i][:2] for i in kept)], groups, note)
 
 
-def headline_table(cases: Sequence[Ranking]) -> ReportTable:
-    """Cost, paired difference, preventive share and violation."""
+def headline_table(cases: Sequence[Ranking], narrow: bool = False) -> ReportTable:
+    """Cost, and the violation of each limit. If `narrow`, two violations give up their intervals."""
+    limits = limits_shown(cases)
     columns = [
-        _mean("Cost", "k$/day", COST),
-        ReportColumn("Paired diff.", "k$/day", _difference),
+        _mean("Cost", f"{currency_of(cases)}/day", COST),
+        ReportColumn("Paired diff.", f"{currency_of(cases)}/day", _difference),
         _mean("Preventive", "%", "preventive_percent", 1),
-        ReportColumn("Violation", "share", _violation),
-        ReportColumn("Relaxed", "plans", relaxed_plans),
+        *(_violation(limit, bare=narrow and len(limits) > 1) for limit in limits),
+        *[ReportColumn("Relaxed", "plans", relaxed_plans)] * bool(limits),
+        *[_mean("Availability", "% of time", "availability", 2, 100)] * (not limits),
     ]
     note = (
         "Means ± half their 95% interval. Paired diff.: cost minus the baseline's on the same lives. "
-        "Relaxed: plans that had to break a limit."
+    ) + bool(limits) * (
+        "Violation: the share of windows that broke a limit"
+        + "; one that no run broke is left out" * any(len(case.limits) > len(limits) for case in cases)
+        + ". Relaxed: plans that had to break a limit."
     )
-    return tabulate("Cost and reliability", cases, columns, note)
+    return tabulate("Cost and reliability", cases, columns, note.strip())
 
 
 def yardstick_table(cases: Sequence[Ranking]) -> ReportTable:
@@ -98,22 +104,28 @@ def yardstick_table(cases: Sequence[Ranking]) -> ReportTable:
 
 
 def reliability_table(cases: Sequence[Ranking]) -> ReportTable:
-    """Availability, failures, and how often each limit was broken."""
+    """Failures, availability, and how often each limit was broken."""
+    limits = {limit.subject: limit for case in cases for limit in case.limits}
     columns = [
         _mean("Availability", "% of time", "availability", 2, 100),
         _mean("Repairs", "a run", "repairs", 1),
         _mean("Failures", "a run", "failures", 1),
-        _mean("Too long down", "% of repairs", "late_repair_share", 1, 100),
-        _mean("Downtime limit broken", "share of windows", "downtime_violation", 3),
-        _mean("Failure limit broken", "share of windows", "failure_violation", 3),
+        *[_mean("Too long down", "% of repairs", "late_repair_share", 1, 100)] * ("downtime" in limits),
+        *(
+            _violation(limit)._replace(title=f"Limit on {subject} broken", unit="share of windows")
+            for subject, limit in limits.items()
+        ),
+        *[_mean("Violation", "mean of the two", VIOLATION, 3)] * (len(limits) > 1),
         ReportColumn("Runs", "finished", lambda _, each: Cell(f"{len(each.runs):,}", len(each.runs))),
     ]
-    return tabulate("Failures and availability", cases, columns, "Violation is the mean of the two limits.")
+    return tabulate(
+        "Failures and availability", cases, columns, "Each limit is judged on its own." * (len(limits) > 1)
+    )
 
 
 def cost_table(cases: Sequence[Ranking]) -> ReportTable:
     """A column for each part of the cost that some policy has."""
-    return tabulate("Parts of the cost", cases, _parts(cases, COST_PARTS, "k$/day", None))
+    return tabulate("Parts of the cost", cases, _parts(cases, COST_PARTS, f"{currency_of(cases)}/day", None))
 
 
 def downtime_table(cases: Sequence[Ranking]) -> ReportTable:
@@ -123,10 +135,11 @@ def downtime_table(cases: Sequence[Ranking]) -> ReportTable:
 
 def pairs_table(cases: Sequence[Ranking]) -> ReportTable:
     """The paired differences of every two policies."""
-    policies = len(cases[0].standings)
+    policies, limits = len(cases[0].standings), limits_shown(cases)
     room = max(1, _MOST_PAIRS // max(math.comb(policies, 2), 1))
-    groups = [RowGroup(case.title, list(_pairs(case))) for case in cases[:room]]
-    figures = [("Cost", "k$/day"), ("Preventive", "points"), ("Violation", "share")]
+    groups = [RowGroup(case.title, list(_pairs(case, limits))) for case in cases[:room]]
+    figures = [("Cost", f"{currency_of(cases)}/day"), ("Preventive", "points")]
+    figures += [("Violation", limit.subject) for limit in limits]
     note = "A difference smaller than its ± may be chance."
     if room < len(cases):
         note += f" These are the first {counted(room, 'case')}; comparisons.csv has them all."
@@ -139,8 +152,8 @@ def relaxed_plans(_: Ranking, standing: Standing) -> Cell:
     return Cell(f"{relaxed:.0f}/{plans:.0f}", relaxed / plans) if plans else Cell(MISSING)
 
 
-def _pairs(case: Ranking) -> Iterator[list[Cell]]:
-    shown = ((COST, case.decimals), ("preventive_percent", 1), (VIOLATION, 3))
+def _pairs(case: Ranking, limits: Sequence[Limit]) -> Iterator[list[Cell]]:
+    shown = ((COST, case.decimals), ("preventive_percent", 1), *((limit.indicator, 3) for limit in limits))
     for earlier, later in combinations(case.standings, 2):
         gaps = (_estimated(later.minus(earlier, name), decimals, signed=True) for name, decimals in shown)
         yield [_name(later), _name(earlier), *gaps]
@@ -184,8 +197,15 @@ def _difference(case: Ranking, standing: Standing) -> Cell:
     return _estimated(standing.minus(case.baseline, COST), case.decimals, signed=True)
 
 
-def _violation(_: Ranking, standing: Standing) -> Cell:
-    return _estimated(standing.violation, 3)._replace(over=standing.over_limit)
+def _violation(limit: Limit, bare: bool = False) -> ReportColumn:
+    def cell(case: Ranking, standing: Standing) -> Cell:
+        own = [each for each in case.limits if each.indicator == limit.indicator]
+        if not own:
+            return Cell(MISSING)
+        found = _estimated(standing.of(limit.indicator), 3)._replace(over=standing.breaks(own[0]))
+        return found._replace(text=found.text.partition(" ")[0]) if bare else found
+
+    return ReportColumn("Violation", limit.subject, cell)
 
 
 def _distance(case: Ranking, standing: Standing) -> Cell:

@@ -30,7 +30,11 @@ def print_summary(results: Results) -> None:
     cases = rankings(results)
     findings = [finding_of(case) for case in cases]
     say(f"{results.study.name}: {extent(results)}", "bold")
-    tables = [table for table in (headline_table(cases), yardstick_table(cases)) if len(table.headers) > 1]
+    tables = [
+        table
+        for table in (headline_table(cases, narrow=width < 100), yardstick_table(cases))
+        if len(table.headers) > 1
+    ]
     for position, (case, finding) in enumerate(zip(cases, findings, strict=True)):
         if case.title:
             console.print()

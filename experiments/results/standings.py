@@ -1,22 +1,24 @@
 """How a study's policies stand against each other and against the limits, case by case."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from experiments.results.limits import Limit, limits_of, tightest
 from experiments.results.reading import Results
 from experiments.results.rounding import decimals_for
 from experiments.results.statistics import Estimate, estimate, ratio
 from experiments.study.cases import Case
+from twin.errors import InputError
 
 COST = "cost_per_day"
 VIOLATION = "violation"
-
-# A mean of tenths that equals its limit on paper may be over it in floating point.
-_TOLERANCE = 1e-9
+AT_HAND = "at_hand_plans"
+_MOST_LOGS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,15 +29,16 @@ class Standing:
     kind: str
     reference: bool
     """It saw the true lives, so it is a yardstick and no contender."""
-    limit: float
-    """The highest mean `violation` that the case's two risks allow."""
+    at_hand: bool
+    """It took its spares to be at hand, and so paid for no stock and no orders."""
+    limits: tuple[Limit, ...]
     runs: pd.DataFrame
     """Its finished runs, indexed by replication."""
 
     @property
     def label(self) -> str:
-        """Its name, as tables and figures show it."""
-        return f"{self.policy} (reference)" if self.reference else self.policy
+        """Its name, with what sets it apart from the others."""
+        return self.policy + " (reference)" * self.reference + " (no stock)" * self.at_hand
 
     @cached_property
     def cost(self) -> Estimate:
@@ -43,19 +46,28 @@ class Standing:
         return self.of(COST)
 
     @cached_property
-    def violation(self) -> Estimate:
-        """The mean share of windows in which a limit was broken."""
-        return self.of(VIOLATION)
+    def tightest(self) -> Limit | None:
+        """The limit that it breaks most, or else comes nearest to."""
+        return tightest(self.limits, self.of)
 
-    @property
+    def breaks(self, limit: Limit) -> bool:
+        """Whether it broke the limit more often, on average, than the farm accepts."""
+        return limit.excess(self.of(limit.indicator).mean) > 0
+
+    def is_near(self, limit: Limit) -> bool:
+        """Whether the interval of its violation reaches to both sides of the accepted risk."""
+        found = self.of(limit.indicator)
+        return limit.excess(found.low) <= 0 < limit.excess(found.high)
+
+    @cached_property
     def over_limit(self) -> bool:
-        """Whether the mean violation is more than is accepted."""
-        return self.violation.mean > self.limit + _TOLERANCE
+        """Whether it breaks any limit."""
+        return any(map(self.breaks, self.limits))
 
     @property
-    def borderline(self) -> bool:
-        """The interval of its violation reaches to both sides of the limit."""
-        return self.violation.low <= self.limit + _TOLERANCE < self.violation.high
+    def surely_over(self) -> bool:
+        """Whether it breaks a limit by more than may be chance."""
+        return any(self.breaks(limit) and not self.is_near(limit) for limit in self.limits)
 
     def values(self, *indicators: str) -> "pd.Series[float]":
         """Each replication's sum of the indicators; NaN where one is missing."""
@@ -82,14 +94,20 @@ class Ranking:
     case: Case
     title: str
     """The case's name in short; empty when the study sweeps nothing."""
-    limit: float
+    limits: tuple[Limit, ...]
     standings: tuple[Standing, ...]
 
     @cached_property
     def contenders(self) -> list[Standing]:
-        """The policies with a finished run that are no references, cheapest first."""
+        """The policies with a finished run that are no references, cheapest first.
+
+        One that pays for no stock competes only if none pays for any.
+        """
         entered = [each for each in self.standings if each.cost.n and not each.reference]
-        return sorted(entered, key=lambda each: each.cost.mean)
+        fair = any(not (each.at_hand or each.reference) for each in self.standings)
+        return sorted(
+            (each for each in entered if not (fair and each.at_hand)), key=lambda each: each.cost.mean
+        )
 
     @cached_property
     def leader(self) -> Standing | None:
@@ -105,6 +123,11 @@ class Ranking:
     def baseline(self) -> Standing | None:
         """What costs are set against: the leader, or else the cheapest contender."""
         return self.leader or next(iter(self.contenders), None)
+
+    @property
+    def currency(self) -> str:
+        """The unit of this case's costs."""
+        return self.case.scenario.currency
 
     @property
     def decimals(self) -> int:
@@ -138,24 +161,52 @@ def rankings(results: Results, case: str | None = None) -> list[Ranking]:
     indexed = runs.set_index("replication")
     found = []
     for each in results.study.cases if case is None else [results.study.case(case)]:
-        limit = each.scenario.limits.accepted_violation
+        limits = limits_of(each.scenario.limits)
+        own = {name: indexed.iloc[rows.get((each.name, name), [])] for name in each.policies}
         standings = tuple(
             Standing(
                 policy=name,
                 kind=table["kind"],
                 reference=table["kind"] == "foresight" or name in results.references,
-                limit=limit,
-                runs=indexed.iloc[rows.get((each.name, name), [])],
+                at_hand=_had_spares_at_hand(results, each, name, own[name]),
+                limits=limits,
+                runs=own[name],
             )
             for name, table in each.policies.items()
         )
-        found.append(Ranking(each, _title(each), limit, standings))
+        found.append(Ranking(each, _title(each), limits, standings))
     return found
 
 
 def first_runs(cases: Sequence[Ranking], most: int = 200) -> list[tuple[Ranking, Standing]]:
     """The policies whose first replication, the one with stored signals, has finished."""
     return [(case, each) for case in cases for each in case.standings if 0 in each.runs.index][:most]
+
+
+def _had_spares_at_hand(results: Results, case: Case, policy: str, runs: pd.DataFrame) -> bool:
+    """Runs that release 1 stored lack the indicator, but their event logs tell."""
+    counts = runs[AT_HAND] if AT_HAND in runs else pd.Series(np.nan, runs.index)
+    if (counts > 0).any():
+        return True
+    with suppress(InputError):
+        for replication in counts.index[counts.isna()][:_MOST_LOGS]:
+            events = results.events(case.name, policy, replication)
+            if (events.loc[events["event"] == "spare_used", "detail"] == "at_hand").any():
+                return True
+    return False
+
+
+def currency_of(cases: Sequence[Ranking]) -> str:
+    """The unit of these cases' costs."""
+    return " or ".join(dict.fromkeys(each.currency for each in cases))
+
+
+def limits_shown(cases: Sequence[Ranking]) -> list[Limit]:
+    """One of each kind of limit that some run broke, or else the first that applies, if any does."""
+    limits = {limit.indicator: limit for each in cases for limit in each.limits}
+    standings = [standing for each in cases for standing in each.standings]
+    broken = [limit for limit in limits.values() if any(each.total(limit.indicator) for each in standings)]
+    return broken or list(limits.values())[:1]
 
 
 def _title(case: Case) -> str:

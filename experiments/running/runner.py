@@ -3,6 +3,7 @@
 import logging
 import math
 import os
+from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import count, product
@@ -79,7 +80,7 @@ def prepared(
     return study
 
 
-def run_alone(study: Study, label: str) -> Result:
+def run_alone(study: Study, label: str, progress: bool = False) -> Result:
     """The run `CASE/POLICY/REPLICATION`, in this process. Nothing is stored, and nothing is caught."""
     pairs = {f"{case.name}/{policy}": (case, policy) for case in study.cases for policy in study.policies}
     pair, _, replication = label.rpartition("/")
@@ -90,7 +91,9 @@ def run_alone(study: Study, label: str) -> Result:
             f"--only {label}: the study has no case and policy '{pair}'. {suggestion(pair, pairs)}"
         )
     case, policy = pairs[pair]
-    return simulate_job(_job(study, case, Run(case.name, policy, int(replication))))
+    shares = deque([0.0], maxlen=1)
+    with progress_bar(label, 1, 0, progress, lambda: shares[-1]):
+        return simulate_job(_job(study, case, Run(case.name, policy, int(replication))), shares.append)
 
 
 def publish(results: Results, report: bool = True) -> None:
@@ -125,7 +128,7 @@ def _run_rounds(store: Store, workers: Workers, progress: bool) -> None:
         done, total = store.cover(replications), len(study.cases) * len(study.policies) * replications
         if done and replications == study.replications:
             _log.info(f"{done} of {total} runs are already in {store.folder}.")
-        with progress_bar(study.name, total, done, progress) as advance:
+        with progress_bar(study.name, total, done, progress, workers.partly_done) as advance:
             for outcome in workers.run(_missing_jobs(store, replications)):
                 store.add(outcome.job.run, outcome.kpis, outcome.tables, outcome.error)
                 advance()

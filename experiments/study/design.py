@@ -43,9 +43,9 @@ class Tuning(Settings):
     """What `windtwin tune` searches for."""
 
     max_violation: Risk | None = None
-    """The most mean `violation` to accept; by default the mean of the two risks in `[limits]` (share)."""
+    """The most violation to accept of each limit; by default its own risk in `[limits]` (share)."""
     confident: bool = False
-    """Whether the upper end of the violation's 95% interval must keep that level, and not only its mean."""
+    """Whether the upper end of each violation's 95% interval must keep its level, and not only its mean."""
     replications: Annotated[int, Field(ge=1, le=1_000_000)] | None = None
     """Runs of each candidate; by default as many as the study has (runs)."""
     seed: Annotated[int, Field(ge=0, lt=2**63)] | None = None

@@ -22,7 +22,7 @@ from twin.errors import InputError
 _COMMENTS_AT = 28
 _WIDTH = 110
 _HEAD = """\
-# A windtwin study. Money is in thousands of dollars (k$), and paths are relative to this file.
+# A windtwin study. Money is in the study's `currency`, and paths are relative to this file.
 # A setting behind a # shows its default. docs/settings.md lists them all, with weather and vessels.
 """
 _SWEEP = '# [sweep]\n# "crew.cost" = [20, 40]'

@@ -32,25 +32,41 @@ def cost_against_violation(candidates: pd.DataFrame, chosen: pd.DataFrame) -> Fi
 
 
 def _panel(ax: Axes, candidates: pd.DataFrame, chosen: pd.DataFrame, look: dict[str, Look]) -> None:
+    # Limits with different risks share one line only if each is measured from its own.
+    risks = {*candidates["max_violation"].dropna(), *chosen["max_violation"].dropna()}
+    candidates, chosen = (_with_violation(table, len(risks) > 1) for table in (candidates, chosen))
     for row in chosen.to_dict("records"):
         colour, marker = look[row["policy"]].colour, look[row["policy"]].marker
-        own = candidates[candidates["policy"] == row["policy"]].sort_values(["violation", "cost_per_day"])
-        ax.plot(own["violation"], own["cost_per_day"], marker, color=colour, mfc="none", ms=4, alpha=0.6)
+        own = candidates[candidates["policy"] == row["policy"]].sort_values(["x", "cost_per_day"])
+        ax.plot(own["x"], own["cost_per_day"], marker, color=colour, mfc="none", ms=4, alpha=0.6)
         frontier = own[own["cost_per_day"] == own["cost_per_day"].cummin()]
-        ax.plot(frontier["violation"], frontier["cost_per_day"], color=colour, lw=1, alpha=0.6)
-        x, y = row["violation"], row["cost_per_day"]
-        across = [[min(x - row["violation_low"], x)], [row["violation_high"] - x]]
-        up = row["cost_per_day_high"] - y
+        ax.plot(frontier["x"], frontier["cost_per_day"], color=colour, lw=1, alpha=0.6)
+        x, y, up = row["x"], row["cost_per_day"], row["cost_per_day_high"] - row["cost_per_day"]
+        across = [[row["left"]], [row["right"]]]
         ax.errorbar(x, y, up, across, marker, color=colour, ms=8, mec="white", lw=1.2, zorder=3)
-    ax.axvline(chosen["max_violation"].iloc[0], color=ALARM, lw=1, ls="--")
+    if risks:
+        ax.axvline(0 if len(risks) > 1 else max(risks), color=ALARM, lw=1, ls="--")
     costs = [*candidates["cost_per_day"], *chosen["cost_per_day"]]
     if max(costs) > _WIDE_RANGE * min(costs) > 0:
         ax.set_yscale("log")
         ax.yaxis.set_major_locator(LogLocator(subs=(1, 1.5, 2, 3, 5, 7)))
         ax.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
         ax.yaxis.set_minor_formatter(NullFormatter())
-    ax.set(xlabel="Violation (share of windows)", ylabel="Cost (k\\$ a day)")
+    label = f"Violation of the tightest limit ({'less its risk' if len(risks) > 1 else 'share of windows'})"
+    ax.set_xlabel(label if risks else "Unavailability (share of turbine time)")
+    ax.set_ylabel(f"Cost ({plain(chosen['currency'].iloc[0])} a day)")
     ax.grid(True)
+
+
+def _with_violation(table: pd.DataFrame, shifted: bool) -> pd.DataFrame:
+    """With each row's place `x` on the axis of reliability, and how far its interval reaches either way."""
+    places = []
+    for row in table.to_dict("records"):
+        name = row["tightest"] or "availability"
+        reach = row[f"{name}_high"] - row[name]
+        share = row[name] if row["tightest"] else 1 - row[name]
+        places.append((share - (row["max_violation"] if shifted else 0), min(reach, share), reach))
+    return table.join(pd.DataFrame(places, table.index, ["x", "left", "right"]))
 
 
 def _legend(chosen: pd.DataFrame, look: dict[str, Look]) -> list[Line2D]:
@@ -66,5 +82,5 @@ def _legend(chosen: pd.DataFrame, look: dict[str, Look]) -> list[Line2D]:
             [], [], color=MUTED, marker="o", mfc="none", ms=4, lw=1, label="Candidates, and their frontier"
         ),
         Line2D([], [], color=MUTED, marker="o", ms=8, label="Choice on a fresh seed,\nwith 95% intervals"),
-        Line2D([], [], color=ALARM, lw=1, ls="--", label="Violation accepted"),
+        *[Line2D([], [], color=ALARM, lw=1, ls="--", label="Violation accepted")] * any(chosen["tightest"]),
     ]

@@ -4,6 +4,8 @@ import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from experiments.results.limits import Limit
+from experiments.results.standings import AT_HAND
 from experiments.results.statistics import Estimate, estimate
 from experiments.running.workers import SimulationJob
 from experiments.study.cases import Case
@@ -27,6 +29,11 @@ class Candidate:
         """That of its first failed run, if any."""
         return next((trial.error for trial in self.trials if trial.error), None)
 
+    @property
+    def at_hand(self) -> bool:
+        """Whether it took its spares to be at hand, and so paid for no stock."""
+        return self.of(AT_HAND).mean > 0
+
     def of(self, indicator: str) -> Estimate:
         """The mean over its runs."""
         return estimate([trial.kpis.get(indicator, float("nan")) for trial in self.trials])
@@ -34,21 +41,26 @@ class Candidate:
 
 @dataclass(frozen=True)
 class Goal:
-    """The least cost at no more than `max_violation`."""
+    """The least cost that keeps each of the limits."""
 
-    max_violation: float
+    limits: tuple[Limit, ...]
     confident: bool
 
     def excess(self, candidate: Candidate) -> float:
-        """How far the candidate's violation is over the level."""
-        violation = candidate.of("violation")
-        judged = violation.high if self.confident else violation.mean
-        return round(max(judged - self.max_violation, 0.0), 9)
+        """How far the candidate is over the limits, added up."""
+        found = [(limit, candidate.of(limit.indicator)) for limit in self.limits]
+        return sum(
+            max(limit.excess(each.high if self.confident else each.mean), 0.0) for limit, each in found
+        )
 
     def best(self, candidates: Sequence[Candidate]) -> Candidate | None:
-        """Where none keeps the level, the cheapest of those that come nearest. None if all of them failed."""
+        """Where none keeps the limits, the cheapest of those that come nearest. None if all failed."""
         sound = [each for each in candidates if not each.error]
-        return min(sound, key=lambda each: (self.excess(each), each.of("cost_per_day").mean), default=None)
+        return min(
+            sound,
+            key=lambda each: (each.at_hand, self.excess(each), each.of("cost_per_day").mean),
+            default=None,
+        )
 
 
 @dataclass(frozen=True)

@@ -44,7 +44,8 @@ class Trials:
         keys = {id(job): _digest(job) for job in jobs}
         wanted = {keys[id(job)]: job for job in jobs}
         missing = [job for key, job in wanted.items() if key not in self._known]
-        with progress_bar(title, len(wanted), len(wanted) - len(missing), self._progress) as advance:
+        total, partly_done = len(wanted), self._workers.partly_done
+        with progress_bar(title, total, total - len(missing), self._progress, partly_done) as advance:
             for outcome in self._workers.run(missing):
                 key = keys[id(outcome.job)]
                 self._known[key] = Trial(dict(outcome.kpis), outcome.error)

@@ -1,6 +1,7 @@
 """Tuning a study: search on one seed, report on another, and write down the tuned study."""
 
 import logging
+import math
 import os
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -11,6 +12,7 @@ import pandas as pd
 
 from experiments.files import write_atomically
 from experiments.plots.style import save
+from experiments.results.limits import limits_of, tightest
 from experiments.running.runner import prepared
 from experiments.running.workers import open_workers
 from experiments.study.cases import Study, check_study, study_of
@@ -28,7 +30,14 @@ from twin.foresight import Clairvoyant
 from twin.settings import validated
 from twin.tables.writing import csv_text
 
-_INDICATORS = ("cost_per_day", "violation", "preventive_percent")
+_INDICATORS = (
+    "cost_per_day",
+    "violation",
+    "preventive_percent",
+    "downtime_violation",
+    "failure_violation",
+    "availability",
+)
 _SEED_OFFSET = 1000
 
 
@@ -122,8 +131,7 @@ def _searches(study: Study, tuning: Tuning, names: list[str]) -> list[Search]:
     searches = []
     with study.document.blame():
         for case in study.cases:
-            limits, level = case.scenario.limits, tuning.max_violation
-            goal = Goal(limits.accepted_violation if level is None else level, tuning.confident)
+            goal = Goal(limits_of(case.scenario.limits, tuning.max_violation), tuning.confident)
             for name in dict.fromkeys(names or study.policies):
                 searches.append(Search(case, name, space_of(name, case.policies[name], tuning), goal))
                 searches[-1].check()
@@ -140,8 +148,8 @@ def _comment(search: Search, best: Candidate | None) -> None:
         return
     log, place = logging.getLogger("windtwin"), f"{search.case.name}/{search.policy}"
     if search.goal.excess(best):
-        level = search.goal.max_violation
-        log.warning(f"{place}: no candidate keeps a violation of {level:g}, so the nearest was chosen.")
+        levels = " and ".join(f"{limit.risk:g} on {limit.subject}" for limit in search.goal.limits)
+        log.warning(f"{place}: no candidate keeps a violation of {levels}, so the nearest was chosen.")
     for key, axis in search.space.axes.items():
         if isinstance(axis, Span) and best.values[key] in {axis.low, axis.high} - {0}:
             log.warning(f"{place}: {key} = {best.values[key]} is at an end of its range. Try a wider one.")
@@ -158,10 +166,14 @@ def _row(search: Search, candidate: Candidate, seed: int) -> dict[str, Any]:
     for name in _INDICATORS:
         found = candidate.of(name)
         row |= {name: found.mean, f"{name}_low": found.low, f"{name}_high": found.high}
+    limit = tightest(search.goal.limits, candidate.of)
     return row | {
-        "max_violation": search.goal.max_violation,
+        "tightest": limit.indicator if limit else "",
+        "max_violation": limit.risk if limit else math.nan,
         "keeps_level": not candidate.error and not search.goal.excess(candidate),
         "reference": issubclass(policy_class(search.table(candidate.values)["kind"]), Clairvoyant),
+        "at_hand": candidate.at_hand,
+        "currency": search.case.scenario.currency,
         "error": candidate.error or "",
     }
 

@@ -7,12 +7,19 @@ import pandas as pd
 from experiments import load_study
 
 
-def invented(costs, violations=None, kinds=None, notes=None, **columns):
-    """`costs`, `violations` and any further column hold each policy's values by replication."""
+def invented(costs, violations=None, kinds=None, notes=None, settings=None, **columns):
+    """`costs`, `violations` (of the downtime limit) and further columns hold each policy's runs."""
     policies = {name: {"kind": (kinds or {}).get(name, "saa")} for name in costs}
     replications = max(len(values) for values in costs.values())
-    study = load_study("quick", {"policies": policies, "replications": replications}, check=False)
-    columns = {"cost_per_day": costs, "violation": violations or {}, **columns}
+    study = load_study(
+        "quick", {"policies": policies, "replications": replications, **(settings or {})}, check=False
+    )
+    columns = {
+        "cost_per_day": costs,
+        "downtime_violation": violations or {},
+        "failure_violation": {},
+        **columns,
+    }
     rows = [
         {"case": "base", "policy": name, "replication": replication}
         | {key: own[name][replication] if name in own else 0.0 for key, own in columns.items()}
@@ -20,6 +27,7 @@ def invented(costs, violations=None, kinds=None, notes=None, **columns):
         for replication in range(len(values))
     ]
     runs = pd.DataFrame(rows, columns=["case", "policy", "replication", *columns])
+    runs["violation"] = (runs["downtime_violation"] + runs["failure_violation"]) / 2
 
     def events(case, policy, replication):
         return pd.DataFrame({"event": "note", "detail": (notes or {}).get(policy, [])})

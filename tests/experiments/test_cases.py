@@ -78,3 +78,12 @@ def test_lists_give_the_plan_of_their_plain_forms(name, case):
 def test_survivors_are_not_counted_as_failures(name, case, windtwin):
     case(name)
     assert "4 failed" in windtwin("fit", "history.csv", "--model", "weibull", "--out", "m.json").output
+
+
+@pytest.mark.parametrize("name", ["no-repair-note-a", "no-repair-note-b"])
+def test_a_planner_with_no_crew_says_why_nothing_was_repaired(name, case, windtwin):
+    case(name)
+    assert (
+        "Nothing was repaired, as crew.capacity is 0"
+        in windtwin("run", "study.toml", "--only", "base/p/0").stderr
+    )

@@ -9,8 +9,8 @@ from twin.simulation.site import Site
 from twin.terms import over_days
 
 
-def notes(scenario: Scenario, site: Site, backlog: Backlog, repaired: bool) -> Iterator[str]:
-    """Sentences for the end of a run."""
+def notes(scenario: Scenario, site: Site, backlog: Backlog, repaired: bool, down: int) -> Iterator[str]:
+    """The sentences for a run that ends with so many components `down`."""
     if site.climate:
         yield from site.climate.notes
     for name, windows in site.windows.items():
@@ -31,6 +31,10 @@ def notes(scenario: Scenario, site: Site, backlog: Backlog, repaired: bool) -> I
         )
         listed = ", ".join(f"{count} for {cause}" for cause, count in causes.most_common())
         yield f"Nothing was repaired. At the end, repairs were still waiting: {listed}."
+    elif not repaired and down and not over_days(scenario.crew.capacity, scenario.days).any():
+        yield "Nothing was repaired, as crew.capacity is 0 on every day."
+    elif not repaired and down:
+        yield "Nothing was repaired: parts failed, but the policy asked for no repair within the run."
 
 
 def _cause(scenario: Scenario, site: Site, waits_for: str, kind: str) -> str:

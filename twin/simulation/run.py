@@ -1,6 +1,7 @@
 """One run of a farm under a policy: observe, decide, carry out, record."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import pandas as pd
@@ -65,11 +66,13 @@ def simulate(
     *,
     trace: bool | int = False,
     name: str | None = None,
+    progress: Callable[[float], None] | None = None,
 ) -> Result:
     """Run the farm under the policy. With the same seed and replication, every policy meets the same chance.
 
     `trace` keeps signals and forecasts: of so many turbines, or if True of as many as give 100,000 rows.
-    `name` is what a PolicyError calls the policy.
+    `name` is what a PolicyError calls the policy. `progress` is told, at each decision, what share of the
+    days has passed.
     """
     if isinstance(policy, type) or not callable(getattr(policy, "decide", None)):
         raise PolicyError(f"{name or policy!r} is no policy. Give an instance of a class with decide(seen).")
@@ -77,6 +80,8 @@ def simulate(
     run = Simulation(scenario, seed, replication, trace=trace, name=name, clairvoyant=clairvoyant)
     while not run.done:
         seen = run.observe()
+        if progress:
+            progress(seen.day / scenario.days)
         with blamed(name, seen.day):
             decisions = policy.decide(seen)
         run.step(decisions)
@@ -160,6 +165,8 @@ class Simulation:
         self._ledger.record("plan", detail=self._plan.reason_to_plan)
         self._plan.adopt(decisions, self._slots)
         self._inventory.at_hand = decisions.spares_at_hand
+        if decisions.spares_at_hand:
+            self._ledger.record("spares_at_hand")
         for sentence in decisions.relaxations:
             self._ledger.record("relaxation", detail=sentence)
         if solve := decisions.solve:
@@ -236,7 +243,8 @@ class Simulation:
                 "potential", energy=self._site.energy(0, 24 * self.scenario.days) * len(self._turbines)
             )
         repaired = any(slot.part.number for slot in self._slots.values())
-        for sentence in notes(self.scenario, self._site, self._backlog, repaired):
+        down = sum(slot.out_since is not None for slot in self._slots.values())
+        for sentence in notes(self.scenario, self._site, self._backlog, repaired, down):
             self._ledger.record("note", detail=sentence)
 
     def _build_turbines(self, streams: Streams) -> list[Asset]:

@@ -3,10 +3,12 @@
 import logging
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Future
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
 from itertools import islice
+from pathlib import Path
 from queue import Empty, SimpleQueue
+from tempfile import TemporaryDirectory
 
 import loky
 
@@ -24,9 +26,26 @@ _MOST_NOTES = 20
 class Workers:
     """Keeps a pool busy, and holds no more jobs than it has room for, however many there are."""
 
-    def __init__(self, pool: Pool) -> None:
-        self._pool = pool
+    def __init__(self, pool: Pool, folder: Path | None = None) -> None:
+        """In the `folder`, if the workers share one with this process, long runs say how far they are."""
+        self._pool, self._folder = pool, folder
         self._notes: set[str] = set()
+        self._shares: dict[Path, float] = {}
+
+    def partly_done(self) -> float:
+        """How many runs' worth of days the jobs under way have simulated. Any thread may ask."""
+        shares = {}
+        for file in self._folder.glob("*") if self._folder else ():
+            try:
+                shares[file] = float(file.read_text())
+            except (OSError, ValueError):
+                # It is being written, or its run has just ended.
+                shares[file] = self._shares.get(file, 0.0)
+        self._shares = shares
+        return sum(shares.values())
+
+    def _progress_file(self, job: SimulationJob) -> Path | None:
+        return self._folder and self._folder / str(id(job))
 
     def run(self, jobs: Iterable[SimulationJob]) -> Iterator[Outcome]:
         """Each job's outcome, as it finishes. A job whose worker dies is tried again, at last on its own.
@@ -53,7 +72,8 @@ class Workers:
         finished: SimpleQueue[Future[Outcome]] = SimpleQueue()
 
         def start(job: SimulationJob, attempt: int) -> None:
-            future = self._pool.submit(job)
+            file = self._progress_file(job)
+            future = self._pool.submit(replace(job, progress_file=str(file)) if file else job)
             under_way[future] = job, attempt
             future.add_done_callback(finished.put)
 
@@ -68,6 +88,9 @@ class Workers:
             except Empty:
                 continue
             job, attempt = under_way.pop(future)
+            if file := self._progress_file(job):
+                with suppress(OSError):
+                    file.unlink()
             answer = self._collect(future, job)
             if isinstance(answer, WorkerDied) and attempt < attempts:
                 start(job, attempt + 1)
@@ -109,5 +132,5 @@ def open_workers(
         warm_planner(examples)
         count = count or loky.cpu_count()
         pool = Pool() if count == 1 else Processes(count)
-    with closing(pool):
-        yield Workers(pool)
+    with TemporaryDirectory(prefix="windtwin-", ignore_cleanup_errors=True) as folder, closing(pool):
+        yield Workers(pool, None if scheduler else Path(folder))

@@ -1,11 +1,13 @@
 """One run, as it is sent to a worker, and what comes back."""
 
 import logging
-from collections.abc import Iterator, Mapping
+import time
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Future
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from copy import deepcopy
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from experiments.results.folder import Run
@@ -14,6 +16,7 @@ from twin import Result, Scenario, simulate
 from twin.errors import InputError, PolicyError
 from twin.settings import validated
 
+_REPORT_SECONDS = 0.5
 _MOST_TURBINES_TRACED = 50
 _MOST_READINGS_TRACED = 250_000
 
@@ -30,6 +33,8 @@ class SimulationJob:
     policy_table: Mapping[str, Any] = field(repr=False)
     tables: tuple[str, ...] = ()
     """Which of the result's `events`, `solves` and `trace` to send back."""
+    progress_file: str | None = field(default=None, repr=False, compare=False)
+    """Where a long run keeps the share of its days that have passed."""
 
     @property
     def run(self) -> Run:
@@ -74,27 +79,43 @@ class Pool:
         """Let the workers go, and stop any that are busy."""
 
 
-def simulate_job(job: SimulationJob) -> Result:
+def simulate_job(job: SimulationJob, progress: Callable[[float], None] | None = None) -> Result:
     """Run it in this process, with a new instance of its policy."""
     scenario = validated(Scenario, job.scenario, "")
     # A policy that changes a list among its settings must not hand it on to the next run's instance.
     policy = make_policy(deepcopy(job.policy_table), "", f"policies.{job.policy}")
     turbines = _MOST_READINGS_TRACED // (scenario.days * len(scenario.components))
     trace = "trace" in job.tables and min(max(turbines, 1), _MOST_TURBINES_TRACED)
-    return simulate(scenario, policy, job.seed, job.replication, trace=trace, name=job.policy)
+    return simulate(
+        scenario, policy, job.seed, job.replication, trace=trace, name=job.policy, progress=progress
+    )
 
 
 def run_job(job: SimulationJob) -> Outcome:
     """What every worker does, here or on a cluster. Whatever goes wrong is this run's failure alone."""
     try:
         with _held_notes() as notes:
-            result = simulate_job(job)
+            result = simulate_job(job, _reporter(Path(job.progress_file)) if job.progress_file else None)
         tables = {name: _parquet(job, result, name) for name in job.tables}
     except (InputError, PolicyError) as error:
         return Outcome(job, error=str(error))
     except (Exception, SystemExit) as error:
         return Outcome(job, error=f"{type(error).__name__}: {error}")
     return Outcome(job, dict(result.kpis), tables=tables, notes=tuple(notes))
+
+
+def _reporter(file: Path) -> Callable[[float], None]:
+    """A file reaches the parent from any process, and a short run never writes it."""
+    last = time.monotonic()
+
+    def report(share: float) -> None:
+        nonlocal last
+        if time.monotonic() - last >= _REPORT_SECONDS:
+            last = time.monotonic()
+            with suppress(OSError):
+                file.write_text(f"{share:.6f}")
+
+    return report
 
 
 def _parquet(job: SimulationJob, result: Result, name: str) -> bytes:

@@ -33,7 +33,42 @@ def test_a_difference_that_may_be_chance_names_no_winner():
 def test_a_cheaper_policy_over_the_limit_does_not_win():
     finding = found({"dear": DEAR, "rash": CHEAP}, {"rash": [0.3, 0.3, 0.25, 0.3]})
     assert finding.winner == "dear"
-    assert "“rash” costs less on average but is over the violation limit of 0.1." in finding.details
+    assert finding.details[1] == (
+        "“rash” costs less on average but breaks the limit on downtime in 0.287 of the windows, "
+        "against 0.1 accepted."
+    )
+
+
+@pytest.mark.parametrize("limit", ["downtime_violation", "failure_violation"])
+def test_one_limit_that_is_kept_does_not_make_up_for_the_other(limit):
+    results = invented({"dear": DEAR, "rash": CHEAP}, **{limit: {"rash": [0.14] * 4}})
+    assert results.runs["violation"].max() < 0.1
+    assert finding_of(rankings(results)[0]).winner == "dear"
+
+
+def test_each_limit_has_its_own_risk():
+    risks = {"limits.downtime_risk": 0.3, "limits.failure_risk": 0.01}
+    shares = {"failure_violation": {"b": [0.05] * 4}, "settings": risks}
+    assert found({"a": DEAR, "b": CHEAP}, {"a": [0.25] * 4}, **shares).winner == "a"
+
+
+def test_a_farm_with_no_limits_gets_no_verdict_on_them():
+    loose = {"limits.downtime_risk": 1, "limits.failure_risk": 1}
+    finding = found({"dear": DEAR, "cheap": CHEAP}, {"cheap": [1] * 4}, settings=loose)
+    assert finding.headline == "“cheap” is the cheapest policy."
+    alone, once = found({"a": CHEAP}, settings=loose), found({"a": [1], "b": [2]}, settings=loose)
+    assert "limit" not in repr(
+        [alone.headline, alone.details, once.headline, once.details, overall([alone, once])]
+    )
+
+
+def test_a_policy_that_pays_for_no_stock_is_not_ranked_with_those_that_do():
+    finding = found({"dear": DEAR, "free": CHEAP}, at_hand_plans={"free": [0, 1, 0, 0]})
+    assert finding.winner == "dear" and "Left out of the ranking: “free”" in finding.cautions[0]
+    assert (
+        found({"dear": DEAR, "free": CHEAP}, at_hand_plans={"free": [1] * 4, "dear": [1] * 4}).winner
+        == "free"
+    )
 
 
 def test_a_violation_at_the_limit_is_within_it_but_not_surely():
@@ -44,8 +79,8 @@ def test_a_violation_at_the_limit_is_within_it_but_not_surely():
 
 def test_when_all_are_over_the_limit_the_nearest_is_named():
     finding = found({"dear": DEAR, "cheap": CHEAP}, {"dear": [0.2] * 4, "cheap": [0.5] * 4})
-    assert finding.headline == "No policy keeps within the limits."
-    assert finding.details[0].startswith("“dear” comes nearest, with a violation of 0.200")
+    assert finding.headline == "No policy keeps within the limits. The cheapest is “cheap”, by 1.05 k$ a day."
+    assert finding.details[0].startswith("“dear” comes nearest") and "downtime in 0.200" in finding.details[0]
 
 
 def test_one_replication_and_a_tie_name_no_winner():

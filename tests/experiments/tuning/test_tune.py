@@ -71,7 +71,9 @@ def test_it_takes_the_cheapest_within_the_level_and_reports_on_the_studys_seed()
     direct = pd.DataFrame({share: means(share, 1001) for share in (0.2, 0.6, 1.2)}).T
     picks = set()
     for level in (0.0, 1.0):
-        best = direct[direct["violation"] <= level]["cost_per_day"].idxmin()
+        best = direct[direct[["downtime_violation", "failure_violation"]].max(axis=1) <= level][
+            "cost_per_day"
+        ].idxmin()
         tuned = tune_study("s.toml", max_violation=level, jobs=1)
         assert list(tuned.candidates["cost_per_day"]) == pytest.approx(list(direct["cost_per_day"]))
         assert list(tuned.chosen["settings"]) == [f"share = {best}"]
