@@ -1,5 +1,6 @@
-"""Reading a scenario's file once, rather than once a run."""
+"""Reading a scenario's file once, rather than once a run, and putting a finished file in its place."""
 
+import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -7,6 +8,7 @@ from typing import Any, TypeVar, cast
 from twin.errors import InputError
 
 T = TypeVar("T")
+_PAUSES = (0.02, 0.05, 0.1, 0.25, 0.5, 1.0)
 _MOST_KEPT = 16
 _kept: dict[tuple[object, ...], object] = {}
 
@@ -23,3 +25,14 @@ def remembered(read: Callable[..., T], file: str, *options: Any) -> T:
             _kept.clear()
         _kept[key] = read(file, *options)
     return cast(T, _kept[key])
+
+
+def move_into_place(draft: Path, target: Path) -> None:
+    """Rename over the target. Windows refuses that while a virus scanner holds it, so it is tried for 2 s."""
+    for pause in _PAUSES:
+        try:
+            draft.replace(target)
+            return
+        except PermissionError:
+            time.sleep(pause)
+    draft.replace(target)

@@ -116,6 +116,7 @@ def _is_model(path: Path) -> bool:
 def _parsed(options: list[str] | None) -> dict[str, Any]:
     """Values are TOML, as in a study file; anything else is text."""
     from twin.errors import InputError
+    from twin.parsing import parsed
 
     found = {}
     for option in options or []:
@@ -123,7 +124,7 @@ def _parsed(options: list[str] | None) -> dict[str, Any]:
         if not equals:
             raise InputError(f"--option {option}: it has no value. Write KEY=VALUE.")
         try:
-            found[key.strip()] = tomllib.loads(f"value = {value}")["value"]
+            found[key.strip()] = parsed(tomllib.loads, f"value = {value}", f"--option {key}")["value"]
         except tomllib.TOMLDecodeError:
             found[key.strip()] = value
     return found

@@ -129,7 +129,7 @@ def read_manifest(folder: Path) -> Manifest:
         raise InputError(f"{folder} {cause}. Name a folder that `windtwin run` wrote{example}.")
     try:
         found = json.loads(path.read_bytes())
-    except ValueError as error:
+    except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: not valid JSON: {error}. Restore it from a copy.") from None
     format_found = found.get("format") if isinstance(found, dict) else None
     if format_found != FORMAT:

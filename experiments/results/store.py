@@ -94,7 +94,9 @@ class Store:
     def cover(self, replications: int) -> int:
         """Make the results span this many replications. Returns how many of their runs need no more work."""
         self._manifest.replications = replications
-        stored = (run for run in runs_of(self.study, replications) if self._has(run))
+        # A large study that has just begun shouldn't look for each of its runs.
+        begun = any((self.folder / FOLDERS["kpis"]).glob("*"))
+        stored = (run for run in (runs_of(self.study, replications) if begun else ()) if self._has(run))
         self._finished = Counter((run.case, run.policy) for run in stored)
         self.write_manifest()
         return self._finished.total() + len(self._failures)

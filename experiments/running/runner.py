@@ -13,6 +13,7 @@ from experiments.files import write_atomically
 from experiments.results.folder import MANIFEST, STUDY, Run, runs_of
 from experiments.results.reading import Results, read_runs
 from experiments.results.store import Snapshot, Store, open_store
+from experiments.running.memory import require_room_for_results, workers_that_fit
 from experiments.running.progress import progress_bar
 from experiments.running.stopping import replications_after, widest_interval
 from experiments.running.workers import SimulationJob, Workers, open_workers
@@ -45,13 +46,15 @@ def run_study(
     listed in the results' `failures`. Without `report`, no figures and no report.html are made.
     """
     study = prepared(study, replications, seed, overrides)
+    require_room_for_results(study)
     snapshot = Snapshot(study)
     folder = _default_folder(snapshot) if out is None else Path(out)
     snapshot.require_room_in(folder)
     first_round = (
         _job(study, case, Run(case.name, name, 0)) for case in study.cases for name in study.policies
     )
-    with open_workers(first_round, jobs, scheduler) as workers, open_store(folder, snapshot) as store:
+    farms = [case.scenario for case in study.cases]
+    with open_workers(first_round, jobs, scheduler, farms) as workers, open_store(folder, snapshot) as store:
         try:
             _run_rounds(store, workers, progress)
             store.finish()
@@ -91,6 +94,7 @@ def run_alone(study: Study, label: str, progress: bool = False) -> Result:
             f"--only {label}: the study has no case and policy '{pair}'. {suggestion(pair, pairs)}"
         )
     case, policy = pairs[pair]
+    workers_that_fit([case.scenario], 1)
     shares = deque([0.0], maxlen=1)
     with progress_bar(label, 1, 0, progress, lambda: shares[-1]):
         return simulate_job(_job(study, case, Run(case.name, policy, int(replication))), shares.append)

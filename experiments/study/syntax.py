@@ -8,6 +8,7 @@ from typing import Any
 
 from experiments.study.inputs import Key, TomlTable
 from twin.errors import InputError
+from twin.parsing import MAX_DEPTH, parsed
 from twin.tables.text import read_text
 
 BACKSLASH_HINT = "Write a path with / between its folders, or in 'single quotes'."
@@ -29,7 +30,8 @@ def read_toml(path: Path) -> TomlTable:
     """In any encoding. A mistake is reported with its line and a hint."""
     text = re.sub(r"\r+\n?", "\n", read_text(path))
     try:
-        return tomllib.loads(text)
+        table: TomlTable = parsed(tomllib.loads, text, path)
+        return table
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: {_explained(str(error), text.split(chr(10)))}") from None
 
@@ -52,7 +54,7 @@ def parse_setting(setting: str) -> tuple[str, Any]:
     if not (key and equals and text):
         raise InputError(f"--set {setting}: write KEY=VALUE, as in --set farm.turbines=10.")
     try:
-        return key, tomllib.loads(f"value = {text}")["value"]
+        return key, parsed(tomllib.loads, f"value = {text}", f"--set {key[:60]}")["value"]
     except tomllib.TOMLDecodeError:
         if text[0] in "[{":
             raise InputError(
@@ -67,6 +69,8 @@ def split_key(dotted: str, table: Mapping[str, Any], source: str) -> Key:
     steps: list[str] = []
     rest = dotted.strip()
     while rest or not steps:
+        if len(steps) >= MAX_DEPTH:
+            raise InputError(f"{source}: '{dotted[:60]}...' is nested too deeply, beyond {MAX_DEPTH} levels.")
         if steps == ["sweep"]:
             return ("sweep", rest[1:-1] if re.fullmatch(r'"[^"]+"', rest) else rest)
         if known := [name for name in table if name and f"{rest}.".startswith(f"{name}.")]:

@@ -80,7 +80,7 @@ def tune_study(
     examples = [search.jobs(search.space.first()[0], own_seed, 1)[0] for search in searches]
     tried, confirmed, failures = [], [], []
     with (
-        open_workers(examples, jobs, scheduler) as workers,
+        open_workers(examples, jobs, scheduler, [case.scenario for case in study.cases]) as workers,
         open_trials(folder, study, workers, progress) as trials,
     ):
         for search in searches:

@@ -3,9 +3,9 @@
 import zlib
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
-import numba
+import twin.compiled
 
 F = TypeVar("F", bound=Callable[..., Any])
 _SOURCE = zlib.crc32(b"".join(sorted(map(Path.read_bytes, Path(__file__).parent.glob("search/[!.]*.py")))))
@@ -15,10 +15,7 @@ def compiled(function: F, **options: Any) -> F:
     """Compile on first use, and keep the result on disk. No fast-math: every machine gets the same plan."""
     # The name keys Numba's cache, which would not see a change in another file that the function calls.
     function.__qualname__ += f"_{_SOURCE:x}"
-    try:
-        return cast(F, numba.njit(cache=True, error_model="numpy", **options)(function))
-    except RuntimeError:  # no folder is writable, so each process compiles for itself
-        return cast(F, numba.njit(error_model="numpy", **options)(function))
+    return twin.compiled.compiled(function, **options)
 
 
 def inlined(function: F) -> F:

@@ -2,6 +2,7 @@
 
 import json
 from collections import Counter
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -11,6 +12,7 @@ from pydantic import Field, PlainSerializer, PlainValidator, model_validator
 
 from twin.arrays import Floats
 from twin.errors import InputError, suggestion
+from twin.parsing import parsed
 from twin.settings import Settings, mistake, validated
 from twin.tables.text import read_text
 from twin.terms import Count, Crew, Limits, Money, MoneyByDay, RepairCosts, Stock, Supplier
@@ -127,13 +129,11 @@ def read_problem(path: str | PathLike[str]) -> Problem:
         return table
 
     try:
-        data = json.loads(read_text(Path(path)), object_pairs_hook=unique)
+        data = parsed(partial(json.loads, object_pairs_hook=unique), read_text(Path(path)), path)
     except json.JSONDecodeError as error:
         raise InputError(
             f"{path}: line {error.lineno}, column {error.colno}: not JSON: {error.msg}."
         ) from None
-    except RecursionError:
-        raise InputError(f"{path}: nested too deeply to be a problem file.") from None
     if not isinstance(data, dict) or data.get("format") != "windtwin-problem/1":
         found = f", not {data['format']!r}" if isinstance(data, dict) and "format" in data else ""
         raise InputError(f'{path}: format: a problem file has "format": "windtwin-problem/1"{found}.')

@@ -3,12 +3,12 @@
 import math
 
 import numpy as np
-from numba import njit
 
 from twin.arrays import Floats, Ints
+from twin.compiled import compiled
 
 
-@njit(cache=True)
+@compiled
 def filter_each_onset(
     times: Floats,
     levels: Floats,

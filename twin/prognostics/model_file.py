@@ -8,6 +8,8 @@ from typing import Annotated, Any, Final, Literal, Self
 from pydantic import Field, model_validator
 
 from twin.errors import InputError
+from twin.files import move_into_place
+from twin.parsing import parsed
 from twin.prognostics.calibration import Calibration
 from twin.prognostics.experience import Experience
 from twin.prognostics.stored import Array, Positive, Stored
@@ -62,7 +64,7 @@ class ModelFile(Stored):
             path.parent.mkdir(parents=True, exist_ok=True)
             try:
                 partial.write_text(f"{{\n{lines}\n}}\n", encoding="utf-8")
-                partial.replace(path)
+                move_into_place(partial, path)
             finally:
                 partial.unlink(missing_ok=True)
         except OSError as error:
@@ -74,7 +76,7 @@ class ModelFile(Stored):
 
         fix = "Name a file written by `windtwin fit`."
         try:
-            contents = json.loads(read_text(path))
+            contents = parsed(json.loads, read_text(path), path)
         except json.JSONDecodeError as error:
             raise InputError(f"{path}: line {error.lineno}: not JSON ({error.msg}). {fix}") from None
         found = contents.get("format") if isinstance(contents, dict) else None

@@ -3,9 +3,9 @@
 import math
 
 import numpy as np
-from numba import njit
 
 from twin.arrays import Floats
+from twin.compiled import compiled
 
 _OVERDUE = 6e-6
 """The weight of a particle that says a working unit has failed: it counts only if all say so."""
@@ -35,7 +35,7 @@ def run_particles(
 
 
 # Plain loops only: array expressions would take Numba ten seconds to compile on first use.
-@njit(cache=True, error_model="numpy")
+@compiled
 def _advance(
     particles: Floats, weights: Floats, shocks: Floats, curve: Floats, gap: float, level: float, noise: float
 ) -> float:
@@ -54,7 +54,7 @@ def _advance(
     return 1 / squares
 
 
-@njit(cache=True, error_model="numpy")
+@compiled
 def _weigh(particle: Floats, curve: Floats, level: float, noise: float) -> float:
     """The likelihood of one reading, which also updates the particle's offsets."""
     penalty = 1.0

@@ -6,6 +6,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from twin.files import move_into_place
+
 # Names that already begin with apostrophes get one more, so that reading can always take one off.
 _FORMULA = re.compile(r"'*\s*[=+\-@]")
 
@@ -27,7 +29,7 @@ def write_csv(frame: pd.DataFrame, path: str | os.PathLike[str], float_format: s
     draft = target.with_name(f".{target.name}.{os.getpid()}.tmp")
     try:
         draft.write_bytes(csv_text(frame, float_format).encode())
-        draft.replace(target)
+        move_into_place(draft, target)
     finally:
         draft.unlink(missing_ok=True)
 

@@ -1,7 +1,7 @@
 """Running jobs: in this process, on this machine's cores, or on a cluster."""
 
 import logging
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Future
 from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
@@ -12,9 +12,11 @@ from tempfile import TemporaryDirectory
 
 import loky
 
+from experiments.running.memory import workers_that_fit
 from experiments.running.workers.cluster import Cluster
 from experiments.running.workers.jobs import Outcome, Pool, SimulationJob, WorkerDied
 from experiments.running.workers.local import Processes, warm_planner
+from twin import Scenario
 from twin.errors import InputError
 
 __all__ = ["Outcome", "SimulationJob", "Workers", "open_workers"]
@@ -115,11 +117,15 @@ class Workers:
 
 @contextmanager
 def open_workers(
-    examples: Iterable[SimulationJob], count: int | None = None, scheduler: str | None = None
+    examples: Iterable[SimulationJob],
+    count: int | None = None,
+    scheduler: str | None = None,
+    farms: Sequence[Scenario] = (),
 ) -> Iterator[Workers]:
     """`count` local workers (by default, one for each core), or those of the Dask `scheduler`.
 
-    Between them, the `examples` name every kind of policy that the jobs will.
+    Between them, the `examples` name every kind of policy that the jobs will. There are no more local
+    workers than there is memory for on the largest of the `farms`.
     """
     if count is not None and count < 1:
         raise InputError(f"--jobs: should be 1 or more, not {count}. Leave it out to use every core.")
@@ -129,8 +135,8 @@ def open_workers(
     if scheduler:
         pool = Cluster(scheduler)
     else:
+        count = workers_that_fit(farms, count or loky.cpu_count())
         warm_planner(examples)
-        count = count or loky.cpu_count()
         pool = Pool() if count == 1 else Processes(count)
     with TemporaryDirectory(prefix="windtwin-", ignore_cleanup_errors=True) as folder, closing(pool):
         yield Workers(pool, None if scheduler else Path(folder))

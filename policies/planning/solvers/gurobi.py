@@ -57,6 +57,9 @@ def _solved(gurobi: Any, codes: Any, model: Matrices, request: Request) -> Solut
         x.Start = request.start
     gurobi.optimize()
 
+    if gurobi.Status == codes.INTERRUPTED:
+        # Gurobi takes Ctrl-C for itself while it solves, and Python never sees it.
+        raise KeyboardInterrupt
     if gurobi.Status in (codes.INFEASIBLE, codes.INF_OR_UNBD):
         return Solution(None, inf)
     if gurobi.Status not in (codes.OPTIMAL, codes.TIME_LIMIT, codes.NODE_LIMIT):

@@ -34,7 +34,10 @@ def solve(model: Matrices, request: Request) -> Solution:
         start = highspy.HighsSolution()
         start.col_value = request.start.tolist()
         highs.setSolution(start)
-    highs.run()
+    if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == _Status.kNotset:
+        # A process has one pool of threads, and the caller's own use of HiGHS has already set its size.
+        highs.setOptionValue("threads", 0)
+        highs.run()
 
     status, info = highs.getModelStatus(), highs.getInfo()
     if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible):
@@ -63,6 +66,7 @@ def _loaded(lp: highspy.HighsLp) -> highspy.Highs:
     highs = highspy.Highs()  # type: ignore[no-untyped-call, unused-ignore]
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("parallel", "off")
+    highs.setOptionValue("threads", 1)
     if highs.passModel(lp) == highspy.HighsStatus.kError:
         raise PlanningError("HiGHS refused the model. Check for costs or capacities of extreme size.")
     return highs
