@@ -34,22 +34,27 @@ def kind_of(cell: str) -> str:
 
 
 def is_text(cells: Cells) -> bool:
+    """Whether the column is as it was typed, and not stored as numbers or timestamps."""
     return bool(pa.types.is_string(cells.type))
 
 
 def trimmed(cells: Cells) -> Cells:
+    """Without spaces round the text, and with empty text for nulls."""
     return pc.utf8_trim(cells.fill_null(""), _SPACES)
 
 
 def mask(flags: Cells) -> Mask:
+    """Arrow's flags as NumPy's, with nulls as False."""
     return np.asarray(flags.fill_null(False), dtype=np.bool_)
 
 
 def matching(cells: Cells, pattern: str) -> Mask:
+    """The cells in which the regular expression is found."""
     return mask(pc.match_substring_regex(cells, pattern))
 
 
 def blank(cells: Cells) -> Mask:
+    """The cells that hold nothing at all."""
     return mask(pc.equal(cells, "") if is_text(cells) else pc.is_null(cells, nan_is_null=True))
 
 
@@ -98,6 +103,7 @@ def _beyond_doubt(value: Any) -> str:
 
 
 def from_series(series: "pd.Series[Any]") -> Cells:
+    """A column of a DataFrame."""
     if series.dtype == object:
         return from_values(series.tolist())
     try:

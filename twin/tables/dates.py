@@ -37,10 +37,12 @@ Day = tuple[int, int, int, str]
 
 
 def is_clock(cell: str) -> bool:
+    """Whether the cell is a time of day with no date."""
     return bool(_CLOCK.fullmatch(cell))
 
 
 def is_date(cell: str) -> bool:
+    """Whether the cell spells a date, with or without a time of day."""
     # Grouped thousands and bare digits are numbers until a column's name or a setting says otherwise.
     return not re.fullmatch(r"\d+([., ]\d{3})*([.,]\d+)?", cell) and bool(_day(re.sub(_FROM_CLOCK, "", cell)))
 
@@ -76,6 +78,7 @@ def _compact(values: Floats, pattern: str) -> pd.DatetimeIndex:
 
 
 def from_numbers(values: Floats, time_format: str | None) -> pd.DatetimeIndex:
+    """Dates from spreadsheet day numbers, Unix times or digits like 20240131."""
     if np.isnan(values).all():
         return _from_micros(values)
     time_format = time_format or _hourly(values) or format_of(values)
@@ -105,6 +108,7 @@ def _from_micros(micros: Floats) -> pd.DatetimeIndex:
 
 
 def from_cells(cells: Cells, dialect: Dialect) -> pd.DatetimeIndex:
+    """Dates from text or stored timestamps, with NaT where blank."""
     if pa.types.is_timestamp(cells.type):
         return pd.DatetimeIndex(cells.to_pandas()).as_unit("us")
     if "%" in (dialect.time_format or ""):
@@ -153,6 +157,7 @@ def _spelt(cells: Cells, dialect: Dialect) -> pd.DatetimeIndex:
 
 
 def time_of_day(cells: Cells) -> pd.TimedeltaIndex:
+    """The time since midnight."""
     if pa.types.is_duration(cells.type):
         return pd.TimedeltaIndex(cells.to_pandas()).as_unit("us")
     # A bare number beside a date is its hour.

@@ -27,6 +27,7 @@ _LINE = re.compile(r"[^\n]*\n|[^\n]+")
 
 
 def delimited_table(text: str, source: str, dialect: Dialect) -> Table:
+    """The table in a text, with its separator and header worked out unless the dialect gives them."""
     declared = re.match(r'"?sep=(.)"?[,;]*\n', text, re.I)
     if declared:
         text = text[declared.end() - 1 :]

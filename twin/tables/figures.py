@@ -32,6 +32,7 @@ class CellError(Exception):
 
 
 def is_number(cell: str) -> bool:
+    """Whether the cell is a number in some spelling, perhaps with a unit after it."""
     found = _WITH_MEASURE.fullmatch(cell)
     plain = _respelt(found[1] if found else cell)
     return any(re.match(form, plain) for form in (_PLAIN, _SINGLE_COMMA, _POINT_GROUPED, _COMMA_GROUPED))
@@ -44,6 +45,7 @@ def marks(cells: Cells) -> set[str]:
 
 
 def numbers(cells: Cells, decimal_mark: DecimalMark) -> Floats:
+    """The column as numbers, with NaN where a cell has no digit. Raises CellError."""
     if pa.types.is_duration(cells.type):
         return np.asarray(np.asarray(cells) / np.timedelta64(1, "D"), dtype=np.float64)
     if pa.types.is_timestamp(cells.type):

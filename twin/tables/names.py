@@ -107,6 +107,7 @@ _KNOWN = {"".join(words(name)) for name in (*UNIT, *TIME, *VALUE, *FAILED, *_OF_
 
 
 def is_known(header: str) -> bool:
+    """Whether some kind of table has a column of this name."""
     return not _KNOWN.isdisjoint(_spellings(header))
 
 

@@ -48,18 +48,22 @@ class Table:
         return [_clean(header) or f"column {i + 1}" for i, header in enumerate(self.headers)]
 
     def row(self, position: int) -> list[str]:
+        """One row's cells as text."""
         return [written(cells[position].as_py()) for cells in self.columns]
 
     def only(self, rows: Mask) -> "Table":
+        """The table with just these rows, which keep their numbers."""
         if rows.all():
             return self
         flags = pa.array(rows)
         return replace(self, columns=[cells.filter(flags) for cells in self.columns], rows=self.rows[rows])
 
     def mistake(self, position: int, cause: str) -> InputError:
+        """An error to raise, which names the file and the row."""
         return InputError(f"{self.source}: row {self.rows[position]}: {cause}")
 
     def note(self, text: str) -> None:
+        """Tell the user what was assumed or skipped."""
         note(self.source, text)
 
     def kind(self, column: int) -> str:
@@ -107,6 +111,7 @@ class Table:
         raise InputError(f"{self.source}: {option}: there is no column '{name}'. {suggestion(name, names)}")
 
     def listing(self, columns: Sequence[int] | None = None) -> str:
+        """A sentence that lists the columns, or the given candidates."""
         names = self.names if columns is None else [self.names[i] for i in columns]
         shown = ", ".join(name[:40] for name in names[:12]) + (", ..." if len(names) > 12 else "")
         return f"The {'columns' if columns is None else 'candidates'} are: {shown}."
@@ -121,6 +126,7 @@ class Table:
         return merged[codes].astype(np.int64), list(texts)
 
     def texts(self, column: int) -> list[str]:
+        """Each row's cell as text."""
         codes, texts = self.labels(column)
         return [texts[code] for code in codes]
 
@@ -150,6 +156,7 @@ class Table:
             raise self._placed(column, error) from None
 
     def times_of_day(self, column: int) -> pd.TimedeltaIndex:
+        """The time since midnight."""
         try:
             return dates.time_of_day(self.columns[column])
         except CellError as error:

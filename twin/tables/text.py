@@ -59,6 +59,7 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
 
 
 def check_size(size: int, source: str) -> None:
+    """Refuse a file of more bytes than the limit."""
     if size > MAX_BYTES:
         raise InputError(
             f"{source}: holds more than the limit of {MAX_BYTES // 10**6} MB. "
