@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     )
     from twin.errors import InputError, PolicyError
     from twin.foresight import Clairvoyant
+    from twin.owner import OwnerFigures
     from twin.prognostics.protocol import Signal
     from twin.scenario import Scenario
     from twin.scenario.paper import paper_scenario
@@ -34,6 +35,7 @@ __all__ = [
     "Observation",
     "Order",
     "Outlook",
+    "OwnerFigures",
     "Policy",
     "PolicyError",
     "Removal",
@@ -52,6 +54,7 @@ __all__ = [
 _HOMES = {
     "Clairvoyant": "foresight",
     "InputError": "errors",
+    "OwnerFigures": "owner",
     "PolicyError": "errors",
     "Result": "simulation.run",
     "Scenario": "scenario",

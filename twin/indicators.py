@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from twin.owner import YEAR, OwnerFigures
 from twin.scenario import Scenario
 
 COST_PARTS = {
@@ -25,6 +26,10 @@ COST_PARTS = {
     "cost_revenue": "Lost revenue",
     "cost_refurbishment": "Refurbishment",
     "cost_monitoring": "Condition monitoring",
+    "cost_materials": "Parts for faults",
+    "cost_technicians": "Technicians",
+    "cost_port": "Port",
+    "cost_fixed": "Fixed costs",
 }
 """The indicators that add up to `cost_per_day`, with their labels (k$ a day)."""
 
@@ -32,6 +37,9 @@ DOWNTIME_CAUSES = {
     "downtime_plan": "Waiting for the plan",
     "downtime_spare": "Waiting for a spare",
     "downtime_crew": "Waiting for a crew",
+    "downtime_technicians": "Waiting for technicians",
+    "downtime_seats": "Waiting for seats",
+    "downtime_berth": "Waiting for a berth",
     "downtime_weather": "Waiting for the weather",
     "downtime_work": "The work itself",
 }
@@ -64,9 +72,22 @@ def indicators(events: pd.DataFrame, scenario: Scenario) -> dict[str, float]:
         **parts,
         "plans": log.count("plan"),
         "relaxed_plans": len(set(log.column("relaxation", "day"))),
+        "faults": log.count("fault"),
+        **_for_owners(events, scenario),
         "at_hand_plans": log.count("spares_at_hand"),
     }
     return {name: float(value) for name, value in found.items()}
+
+
+def _for_owners(events: pd.DataFrame, scenario: Scenario) -> dict[str, float]:
+    if not (scenario.energy or scenario.failures or scenario.finance.discount_rate):
+        return {}
+    total = OwnerFigures(events, scenario).total()
+    found = {"om_cost_per_year": total["om_cost"] * YEAR / scenario.days}
+    if scenario.energy:
+        found["energy_made"] = total["energy_made"] / scenario.days
+    names = ("net_present_cost", "capacity_factor", "om_cost_per_kw_year", "om_cost_per_mwh")
+    return found | {name: total[name] for name in names if name in total}
 
 
 def _repairs(log: _Log, scenario: Scenario) -> dict[str, float]:
@@ -108,7 +129,8 @@ def _standstill(log: _Log, scenario: Scenario) -> dict[str, float]:
     hours, causes = log.column("outage", "quantity"), log.column("outage", "detail")
     found = {"availability": 1 - hours.sum() / (24 * turbine_days)}
     if scenario.energy:
-        lost, potential = log.column("outage", "energy").sum(), log.column("potential", "energy").sum()
+        lost = log.column("outage", "energy").sum() + log.column("derating", "energy").sum()
+        potential = log.column("potential", "energy").sum()
         found["energy_availability"] = 1 - lost / potential if potential else 1.0
         found["energy_lost"] = lost / scenario.days
     for cause in DOWNTIME_CAUSES:

@@ -27,6 +27,7 @@ class Source(IntEnum):
     OUTLOOK = 10
     UNITS = 11
     SCRAP = 12
+    FAULT = 13
 
 
 @dataclass(frozen=True)

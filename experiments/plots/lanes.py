@@ -71,10 +71,10 @@ def timeline(
 
 
 def default_run(results: Results, case: str | None = None) -> tuple[str, str] | None:
-    """The case and policy to show first: the baseline of the first case that has a first replication."""
+    """The case and policy to show first: the baseline of the first case that has signals to show."""
     for ranking in rankings(results, case):
         for each in (ranking.baseline, *ranking.standings):
-            if each is not None and 0 in each.runs.index:
+            if each is not None and 0 in each.runs.index and ranking.case.scenario.components:
                 return ranking.case.name, each.policy
     return None
 

@@ -19,7 +19,7 @@ _MOST_TURBINES = 100
 
 def timelines(results: Results, cases: Sequence[Ranking]) -> dict[str, Any] | None:
     """Each policy's first replication in each case, in the form that report.js draws."""
-    if not (runs := first_runs(cases)):
+    if not (runs := first_runs([case for case in cases if case.case.scenario.components])):
         return None
     scenarios = [case.case.scenario for case, _ in runs]
     a_turbine = sum(len(each.components) * min(each.days, MOST_DAYS) for each in scenarios)

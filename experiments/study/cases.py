@@ -178,7 +178,8 @@ def _try_policy(name: str, table: TomlTable, scenario: Scenario) -> None:
     policy = make_policy(table, "", f"policies.{name}")
     if table["kind"] in KINDS and any(isinstance(value, dict) for value in table.values()):
         try:
-            simulate(scenario.updated(days=1, farm={"turbines": 1}), policy)
+            turbines = scenario.farm.turbines if scenario.grid or scenario.turbine_types else 1
+            simulate(scenario.updated(days=1, farm={"turbines": turbines}), policy)
         except InputError as error:
             raise InputError(f"policies.{name}.{error.__cause__}" if error.__cause__ else error) from None
 

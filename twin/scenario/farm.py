@@ -1,12 +1,14 @@
-"""The turbines and their components: the tables `[farm]` and `[components.NAME]`."""
+"""The turbines and their components: the tables `[farm]`, `[turbine_types.NAME]`, `[components.NAME]`."""
 
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from twin.degradation import Degradation, DelayTime, SuddenFailure
+from twin.scenario.tasks import Priority
 from twin.settings import Settings, mistake
 from twin.terms import Count, Hours, Money, MoneyByDay, RepairCosts
+from twin.weather.settings import Rating
 
 Noise = Annotated[float, Field(ge=0, le=10)]
 Speed = Annotated[float, Field(ge=0.01, le=100)]
@@ -35,6 +37,14 @@ class Farm(Settings):
     """Standard deviation of a reading's log error, in training and in the fleet."""
     wear_speed: Speed = 1.0
     """How many times as fast as the training units the fleet wears."""
+
+
+class TurbineType(Rating):
+    """One type of turbine, in a farm that has several. What it leaves out comes from `[energy]`."""
+
+    count: Annotated[int, Field(ge=0)] | None = None
+    """How many there are. One type may leave it out and be the rest; all may with `[grid.turbines]`
+    (turbines)."""
 
 
 class ComponentType(RepairCosts):
@@ -67,6 +77,10 @@ class ComponentType(RepairCosts):
     """Work on site for a repair before failure (hours)."""
     corrective_hours: Hours | None = None
     """Work on site for a repair after failure; unless given, the same (hours)."""
+    technicians: Count = 0
+    """The size of the team for a repair (technicians)."""
+    priority: Priority = 0
+    """Higher goes first, among repairs, failure classes and services."""
 
     @property
     def sudden(self) -> SuddenFailure | None:

@@ -1,5 +1,6 @@
 """A farm and the rules that it is run by. The keys are those of a study file."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from datetime import date
@@ -11,16 +12,29 @@ from twin.degradation import Grades, Weibull
 from twin.errors import InputError, suggestion
 from twin.overrides import merged
 from twin.prognostics.settings import Prognostics
-from twin.scenario.crews import Vessel
-from twin.scenario.farm import ComponentType, Farm
+from twin.scenario.crews import Port, Technicians, Vessel
+from twin.scenario.farm import ComponentType, Farm, TurbineType
+from twin.scenario.feasibility import Resources, Work, vessels_for
+from twin.scenario.grid import AssetSpec, Grid, assets_of
+from twin.scenario.money import Finance
 from twin.scenario.rules import FarmLimits, Planning, Supply
-from twin.scenario.tasks import Service
+from twin.scenario.tasks import FailureClass, Service
 from twin.settings import Settings, mistake, validated
 from twin.streams import Streams
-from twin.terms import Crew, SpareTerms
+from twin.terms import UNLIMITED, Crew, Money, SpareTerms
+from twin.weather.access import Shift
 from twin.weather.climate import climate_of
 from twin.weather.energy import power_curve
-from twin.weather.settings import Energy, Forecasting, Weather
+from twin.weather.settings import Energy, Forecasting, Rating, Weather
+
+_WITHOUT_COMPONENTS = {
+    "farm": {"shutdown_cost": 0},
+    "components": {},
+    "spares": {},
+    "crew": {"capacity": UNLIMITED, "cost": 0},
+    "supplier": {"lead_time": 0, "capacity": UNLIMITED, "order_cost": 0},
+    "planning": {"horizon": 365, "freeze": 1},
+}
 
 
 class Scenario(Settings):
@@ -33,7 +47,7 @@ class Scenario(Settings):
     currency: Annotated[str, Field(min_length=1, max_length=12)] = "k$"
     """The unit of every price and cost, such as "k€" or "GBP". It is a label, and converts nothing."""
     farm: Farm
-    components: Annotated[dict[str, ComponentType], Field(min_length=1)]
+    components: dict[str, ComponentType]
     spares: dict[str, SpareTerms]
     crew: Crew
     supplier: Supply
@@ -44,6 +58,14 @@ class Scenario(Settings):
     equipment: dict[str, Vessel] = Field(default_factory=dict)
     """Cranes and vans, as `[equipment.NAME]`. It is another name for `[vessels.NAME]`, with the same keys."""
     services: dict[str, Service] = Field(default_factory=dict)
+    failures: dict[str, FailureClass] = Field(default_factory=dict)
+    technicians: Technicians | None = None
+    port: Port = Port()
+    turbine_types: dict[str, TurbineType] = Field(default_factory=dict)
+    grid: Grid | None = None
+    fixed_costs: dict[str, Money] = Field(default_factory=dict)
+    """Costs that no decision changes, by any names, as in `insurance = 6000` (k$ a year)."""
+    finance: Finance = Finance()
     weather: Weather | None = None
     energy: Energy | None = None
     outlook: Forecasting | None = None
@@ -57,6 +79,46 @@ class Scenario(Settings):
     def spare_for(self, kind: str) -> str:
         """The spare that replaces a component type."""
         return self.components[kind].spare or kind
+
+    @property
+    def tasks(self) -> dict[str, Work]:
+        """All the work that can arise: the component types, the failure classes and the services."""
+        return {**self.components, **self.failures, **self.services}
+
+    def component_of(self, task: str) -> str:
+        """The component that a task belongs to, or else its own name."""
+        work = self.failures.get(task) or self.services.get(task)
+        return (work and work.component) or task
+
+    def vessels_for(self, task: str) -> tuple[str, ...]:
+        """The types of vessel that can attend a task."""
+        return vessels_for(task, self.tasks[task], self.vessels)
+
+    def shifts_of(self, vessel: str) -> tuple[Shift, ...] | None:
+        """Those of the technicians that it carries; None if it takes none from the pool."""
+        return self.technicians.shifts if self.technicians and not self.vessels[vessel].own_crew else None
+
+    def turbines(self) -> dict[str, str]:
+        """Each turbine's name and type."""
+        count, types = self.farm.turbines, self.turbine_types or {"turbine": TurbineType()}
+        if self.grid and self.grid.turbines:
+            return {name: node.type or next(iter(types)) for name, node in self.grid.turbines.items()}
+        rest = count - sum(one.count or 0 for one in types.values())
+        listed = [
+            name for name, one in types.items() for _ in range(rest if one.count is None else one.count)
+        ]
+        return {f"T{number + 1:0{max(2, len(str(count)))}}": name for number, name in enumerate(listed)}
+
+    def assets(self) -> list[AssetSpec]:
+        """The turbines, and then the substations and cables of `[grid]`."""
+        return list(assets_of(self.grid, self.turbines()))
+
+    def rating_of(self, turbine_type: str) -> Rating:
+        """The type's own power curve and hub height, or else those of `[energy]`."""
+        shared = self.energy or Rating()
+        own = self.turbine_types.get(turbine_type, shared)
+        height = own.hub_height or shared.hub_height
+        return (own if own.has_curve else shared).model_copy(update={"hub_height": height})
 
     def prognostics_for(self, kind: str) -> Prognostics:
         """`[prognostics]` with the component type's own keys laid over it."""
@@ -84,9 +146,11 @@ class Scenario(Settings):
         if self.weather:
             with _placed("weather.file"):
                 climate_of(self.weather, self.minds_waves).require(self.first_date, self.days)
-        if self.energy:
-            with _placed("energy.power_curve_file"):
-                power_curve(self.energy)
+        ratings = {f"turbine_types.{name}": one for name, one in self.turbine_types.items()}
+        for key, rating in {"energy": self.energy, **ratings}.items():
+            if rating and rating.has_curve:
+                with _placed(f"{key}.power_curve_file"):
+                    power_curve(rating)
 
     def overridden(self) -> dict[str, str]:
         """The settings that change nothing on this farm, each with the reason."""
@@ -98,9 +162,9 @@ class Scenario(Settings):
                 ("farm", "component", kinds, ("sensor_noise", "wear_speed")),
             )
             for key in keys
-            if all(getattr(owner, key) is not None for owner in owners)
+            if owners and all(getattr(owner, key) is not None for owner in owners)
         }
-        for key in set.intersection(*(set(kind.prognostics) for kind in kinds)):
+        for key in set.intersection(*(set(kind.prognostics) for kind in kinds)) if kinds else ():
             found[f"prognostics.{key}"] = f"every component has its own prognostics.{key}"
         if self.energy and self.energy.price is not None:
             reason = "energy.price charges lost revenue in its place"
@@ -119,16 +183,26 @@ class Scenario(Settings):
     @property
     def minds_waves(self) -> bool:
         """Whether the weather must have wave heights."""
-        return any(vessel.max_wave is not None for vessel in self.vessels.values())
+        return any({one.max_wave, one.transit_max_wave} != {None} for one in self.vessels.values())
 
     @property
     def weather_in_use(self) -> Weather | None:
         """`[weather]`, or else the generator's defaults if energy or a vessel's limits call for weather."""
-        minds_wind = any(vessel.max_wind is not None for vessel in self.vessels.values())
+        minds_wind = any({one.max_wind, one.transit_max_wind} != {None} for one in self.vessels.values())
         return self.weather or (Weather() if self.energy or minds_wind or self.minds_waves else None)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _asks_only_for_what_is_used(cls, data: Any) -> Any:
+        """A farm of failure classes and services alone needn't state what only planning reads."""
+        if not isinstance(data, Mapping) or data.get("components"):
+            return data
+        return merged(_WITHOUT_COMPONENTS, data) if data.get("failures") or data.get("services") else data
 
     @model_validator(mode="after")
     def _components_are_complete(self) -> Self:
+        if not self.tasks:
+            raise mistake("components", "there are none. Add a [components.NAME] or [failures.NAME] table.")
         for kind in self.components:
             if (spare := self.spare_for(kind)) not in self.spares:
                 fix = f"{suggestion(spare, self.spares)} Or add" if self.spares else "Add"
@@ -144,41 +218,102 @@ class Scenario(Settings):
         return self
 
     @model_validator(mode="after")
-    def _all_work_has_a_crew(self) -> Self:
-        work = {kind: f"components.{kind}" for kind in self.components}
-        for name in self.services:
-            if work.setdefault(name, f"services.{name}") != f"services.{name}":
-                raise mistake(f"services.{name}", "a component type has the same name. Rename one.")
+    def _turbines_are_as_many_as_stated(self) -> Self:
+        types, count = self.turbine_types, self.farm.turbines
+        listed = self.grid.turbines if self.grid else {}
+        for name, node in listed.items():
+            if node.type is not None and node.type not in (types or ["turbine"]):
+                cause = f"there is no [turbine_types.{node.type}]. {suggestion(node.type, types)}"
+                raise mistake(f"grid.turbines.{name}.type", cause)
+        if not listed and len(rest := [name for name, one in types.items() if one.count is None]) > 1:
+            raise mistake(f"turbine_types.{rest[0]}.count", "missing. Only one type may leave it out.")
+        found = Counter(self.turbines().values())
+        if found.total() != count:
+            source = "[grid.turbines] lists" if listed else "the counts of [turbine_types] add up to"
+            raise mistake("farm.turbines", f"{count}, but {source} {found.total()}. Make them agree.")
+        for name, one in types.items():
+            if one.count not in (None, found[name]):
+                cause = f"{one.count}, but [grid.turbines] lists {found[name]}. Remove it."
+                raise mistake(f"turbine_types.{name}.count", cause)
+        return self
+
+    @model_validator(mode="after")
+    def _every_turbine_has_a_curve(self) -> Self:
+        if self.energy is None and any(one.has_curve for one in self.turbine_types.values()):
+            object.__setattr__(self, "energy", Energy())
+        for name in (self.turbine_types or ["turbine"]) if self.energy else ():
+            rating, key = self.rating_of(name), f"turbine_types.{name}" if self.turbine_types else "energy"
+            if not rating.has_curve:
+                raise mistake(f"{key}.power_curve_file", "give either this or rated_power.")
+            if rating.hub_height and not (self.weather and self.weather.height):
+                raise mistake(
+                    "weather.height", "missing, and a hub_height needs it. Say where the wind was taken."
+                )
+        return self
+
+    @model_validator(mode="after")
+    def _tasks_name_what_exists(self) -> Self:
+        roles: dict[str, str] = dict.fromkeys(self.turbine_types, "turbine")
+        for asset in self.assets():
+            if roles.setdefault(asset.type, asset.role) != asset.role:
+                cause = f"'{asset.type}' is a type of {roles[asset.type]} and of {asset.role}. Rename one."
+                raise mistake("grid", cause)
+        keys = self._task_keys()
+        for name, task in (self.failures | self.services).items():
+            for wanted in task.on or ():
+                if wanted not in roles:
+                    fix = suggestion(wanted, roles) + (
+                        "" if self.grid else " Cables and substations need [grid]."
+                    )
+                    raise mistake(f"{keys[name]}.on", f"no asset is of the type '{wanted}'. {fix}")
+                if task.tow and roles[wanted] != "turbine":
+                    raise mistake(
+                        f"{keys[name]}.tow", f"'{wanted}' is no turbine, and can't be towed. Remove this."
+                    )
+        for name, failure in self.failures.items():
+            if failure.spare is not None and failure.spare not in self.spares:
+                cause = f"there is no spare '{failure.spare}'. Add [spares.{failure.spare}]."
+                raise mistake(f"failures.{name}.spare", cause)
+            if failure.renews and failure.component in self.components:
+                fix = f"Remove this, or make the class components.{failure.component}.sudden_failure."
+                raise mistake(
+                    f"failures.{name}.renews", f"only its own repair renews a part that wears. {fix}"
+                )
+        return self
+
+    @model_validator(mode="after")
+    def _all_work_can_be_done(self) -> Self:
         for name, one in self.equipment.items():
             if self.vessels.get(name, one) != one:
                 raise mistake(f"equipment.{name}", "a vessel has the same name. Rename one.")
         object.__setattr__(self, "vessels", self.vessels | self.equipment)
-        if self.vessels:
-            self._vessels_match(work)
-        elif timed := next(self._timed_work(), None):
+        if self.technicians and not self.vessels:
             raise mistake(
-                timed,
-                "work takes time only when vessels do it. Add a [vessels.NAME] or [equipment.NAME] table.",
+                "technicians", "they need transport. Add a [vessels.NAME] or [equipment.NAME] table."
             )
+        places = {
+            name: f"{'equipment' if name in self.equipment else 'vessels'}.{name}" for name in self.vessels
+        }
+        resources, keys = Resources(self.vessels, places, self.technicians, self.port), self._task_keys()
+        for name, vessel in self.vessels.items():
+            resources.check_vessel(name)
+            for served in vessel.serves or ():
+                if served not in keys:
+                    cause = f"'{served}' is no component type or service, nor a failure class."
+                    raise mistake(f"{places[name]}.serves", f"{cause} {suggestion(served, keys)}")
+        for name, work in self.tasks.items():
+            resources.check_task(name, keys[name], work)
         return self
 
-    def _vessels_match(self, work: Mapping[str, str]) -> None:
-        for name, vessel in self.vessels.items():
-            for served in vessel.serves or ():
-                if served not in work:
-                    cause = f"'{served}' is no component type or service. {suggestion(served, work)}"
-                    table = "equipment" if name in self.equipment else "vessels"
-                    raise mistake(f"{table}.{name}.serves", cause)
-        for name, key in work.items():
-            if not any(vessel.can_attend(name) for vessel in self.vessels.values()):
-                raise mistake(key, f"no vessel serves it. Add '{name}' to a vessel's `serves`.")
-
-    def _timed_work(self) -> Iterator[str]:
-        for kind, component in self.components.items():
-            for key in ("preventive_hours", "corrective_hours"):
-                if getattr(component, key):
-                    yield f"components.{kind}.{key}"
-        yield from (f"services.{name}.hours" for name, service in self.services.items() if service.hours)
+    def _task_keys(self) -> dict[str, str]:
+        keys: dict[str, str] = {}
+        for table in ("components", "failures", "services"):
+            for name in getattr(self, table):
+                if name in keys:
+                    other = "a component type" if name in self.components else "a failure class"
+                    raise mistake(f"{table}.{name}", f"{other} has the same name. Rename one.")
+                keys[name] = f"{table}.{name}"
+        return keys
 
 
 @contextmanager

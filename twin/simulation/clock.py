@@ -2,13 +2,14 @@
 
 from collections.abc import Generator
 from enum import IntEnum
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import simpy
 from simpy.events import EventPriority
 
 HOUR = 60
 DAY = 24 * HOUR
+NEVER = 2**62
 
 Process: TypeAlias = Generator[simpy.Event, Any, None]
 
@@ -27,24 +28,19 @@ class Phase(IntEnum):
 class Clock(simpy.Environment):
     """Day d runs from minute (d − 1)·DAY to minute d·DAY."""
 
-    day = 0
+    day = minute = 0
 
-    @property
-    def minute(self) -> int:
-        return int(self.now)
+    def step(self) -> None:
+        """SimPy's, with the time also kept in a plain attribute, as it is read millions of times."""
+        self.minute = cast(int, self.peek())
+        super().step()
 
     def at(self, minute: int, phase: Phase) -> simpy.Event:
-        """An event for a process to wait on."""
-        return _Moment(self, minute, phase)
-
-
-class _Moment(simpy.Event):
-    """A timeout with a priority, which SimPy's own lacks."""
-
-    def __init__(self, clock: Clock, minute: int, phase: Phase) -> None:
-        super().__init__(clock)
-        self._ok, self._value = True, None
-        clock.schedule(self, EventPriority(phase), minute - clock.minute)
+        """An event for a process to wait on: a timeout with a priority, which SimPy's own lacks."""
+        moment = simpy.Event(self)
+        moment._ok, moment._value = True, None
+        self.schedule(moment, cast("EventPriority", phase), minute - self.minute)
+        return moment
 
 
 def minutes(hours: float) -> int:

@@ -1,8 +1,11 @@
 """The paper's crew, whose work takes no time."""
 
+from collections.abc import Callable
+
 from twin.scenario import Scenario
+from twin.simulation.assets import Asset
 from twin.simulation.backlog import Backlog
-from twin.simulation.clock import Clock
+from twin.simulation.clock import Clock, Phase
 from twin.simulation.inventory import Inventory
 from twin.simulation.jobs import Job, RepairJob
 from twin.simulation.ledger import Ledger
@@ -18,16 +21,51 @@ class DayCrew:
         self._scenario, self._clock, self._ledger = scenario, clock, ledger
         self._inventory, self._backlog = inventory, backlog
         self._begun_today = 0
-        self._stopped_today: set[str] = set()
+        self._stopped_today: set[Asset] = set()
+        self._rounds: set[int] = set()
+        self.on_renewal: Callable[[Asset, str], None] = lambda asset, component: None
 
     def work(self) -> None:
         """Begin all that can begin now."""
         self._backlog.allot_spares()
         while self._has_room and (firsts := [queue[0] for queue in self._backlog.ready.values() if queue]):
             _, job = min(firsts)
-            self._begin(job)
-            job.open()
-            self._finish(job)
+            self.begin(job)
+            job.start()
+            self.finish(job)
+
+    def work_soon(self) -> None:
+        """Once all else in this minute has happened."""
+        self.work_at(self._clock.minute)
+
+    def work_at(self, minute: int) -> None:
+        """Look for work then, however often this is asked."""
+        if minute not in self._rounds:
+            self._rounds.add(minute)
+            self._clock.at(minute, Phase.WORK_BEGINS).callbacks.append(self._make_round)
+
+    def begin(self, job: Job) -> None:
+        """Take the job. The first time, it uses its spare and counts towards the day."""
+        again = job.taken
+        self._backlog.take(job)
+        if job.task.planned and not again:
+            self._count(job.asset)
+        if job.task.spare and not again:
+            self._inventory.use(job.task.spare, job.has_unit, job.asset.name, job.component, job.kind)
+
+    def finish(self, job: Job, vessel: str = "") -> None:
+        """Charge the job, and give the asset back."""
+        if isinstance(job, RepairJob):
+            del self._backlog.repairs[job.slot]
+            if job.has_unit:
+                self._inventory.refurbish(
+                    job.task.spare, job.component, job.slot.part.number, job.slot.failed
+                )
+        job.finish(self._ledger, vessel)
+        job.asset.jobs.remove(job)
+        if job.task.renews:
+            self.on_renewal(job.asset, job.task.component)
+        job.asset.review()
 
     def close_day(self) -> None:
         """Log the jobs that had to wait, and make ready for tomorrow."""
@@ -43,26 +81,19 @@ class DayCrew:
     def _has_room(self) -> bool:
         return self._begun_today < on_day(self._scenario.crew.capacity, self._clock.day)
 
+    def _make_round(self, _: object) -> None:
+        self._rounds.remove(self._clock.minute)
+        self.work()
+
     def _obstacle(self, kind: str) -> str:
         return "crew"
 
-    def _begin(self, job: Job) -> None:
-        day, turbine = self._clock.day, job.asset.name
-        self._backlog.take(job)
+    def _count(self, asset: Asset) -> None:
+        day = self._clock.day
         if not self._begun_today:
             self._ledger.record("crew_day", cost=on_day(self._scenario.crew.cost, day), account="crew")
         self._begun_today += 1
-        if turbine not in self._stopped_today:
-            self._stopped_today.add(turbine)
+        if asset not in self._stopped_today and asset.spec.role == "turbine":
+            self._stopped_today.add(asset)
             cost = on_day(self._scenario.farm.shutdown_cost, day)
-            self._ledger.record("shutdown", turbine=turbine, cost=cost, account="shutdown")
-        if job.task.spare:
-            self._inventory.use(job.task.spare, job.has_unit, turbine, job.component)
-
-    def _finish(self, job: Job, vessel: str = "") -> None:
-        if isinstance(job, RepairJob) and job.has_unit:
-            self._inventory.refurbish(job.task.spare, job.component, job.slot.part.number, job.slot.failed)
-        job.finish(self._ledger, vessel)
-        if isinstance(job, RepairJob):
-            del self._backlog.repairs[job.slot]
-        job.asset.review()
+            self._ledger.record("shutdown", turbine=asset.name, cost=cost, account="shutdown")

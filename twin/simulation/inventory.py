@@ -50,13 +50,18 @@ class Inventory:
             fee = on_day(self._supplier.order_cost, self._clock.day)
             self._ledger.record("order_fee", cost=fee, account="ordering")
 
+    def replenish(self, spare: str) -> None:
+        """Order one unit now, for a failure class, outside the supplier's daily capacity and fee."""
+        if not self.at_hand:
+            self._ship(Order(spare, 1, 1))
+
     def lapse(self) -> None:
         """Drop what the supplier hasn't accepted, so that a plan starts from what is really coming."""
         for order in self._held_back:
             self._ledger.record("lapse", spare=order.spare, quantity=order.quantity)
         self._held_back = []
 
-    def use(self, spare: str, from_stock: bool, turbine: str, component: str) -> None:
+    def use(self, spare: str, from_stock: bool, turbine: str, component: str, task: str) -> None:
         """Take the unit that was set aside, or pay for one that is taken to be at hand."""
         if from_stock:
             self.stock[spare] -= 1
@@ -66,6 +71,7 @@ class Inventory:
             turbine=turbine,
             component=component,
             spare=spare,
+            task=task,
             detail="stock" if from_stock else "at_hand",
             quantity=1,
             cost=0.0 if from_stock else self._spares[spare].unit_cost,
@@ -133,7 +139,7 @@ class Inventory:
         return round(rng.gamma((promised / spread) ** 2, spread**2 / promised))
 
     def _deliver(self, shipment: Shipment, way: str, days: int) -> Process:
-        yield self._clock.at((self._clock.day - 1 + days) * DAY, Phase.DELIVERY)
+        yield self._clock.at(max((self._clock.day - 1 + days) * DAY, self._clock.minute), Phase.DELIVERY)
         del self.on_the_way[shipment]
         self.stock[shipment.spare] += shipment.quantity
         self._ledger.record("delivery", spare=shipment.spare, detail=way, quantity=shipment.quantity)

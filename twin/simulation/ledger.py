@@ -9,8 +9,8 @@ import pandas as pd
 
 from twin.simulation.clock import DAY, HOUR, Clock
 
-_WORDS = ("event", "turbine", "component", "spare", "vessel", "detail", "account")
-_AMOUNTS = ("quantity", "energy", "cost")
+_WORDS = ("event", "turbine", "component", "spare", "vessel", "task", "detail", "account")
+_AMOUNTS = ("quantity", "technicians", "energy", "cost")
 
 
 class Ledger:
@@ -30,15 +30,17 @@ class Ledger:
         component: str = "",
         spare: str = "",
         vessel: str = "",
+        task: str = "",
         detail: str = "",
         quantity: float = 0.0,
+        technicians: int = 0,
         energy: float = 0.0,
         cost: float = 0.0,
         account: str = "",
     ) -> None:
         """Log an event at the present minute. docs/twin.md lists them."""
-        self._words += (event, turbine, component, spare, vessel, detail, account)
-        self._numbers.extend((self._clock.day, self._clock.now, quantity, energy, cost))
+        self._words += (event, turbine, component, spare, vessel, task, detail, account)
+        self._numbers.extend((self._clock.day, self._clock.minute, quantity, technicians, energy, cost))
 
     def bill(self) -> float:
         """The cost of all that was recorded since the last bill."""

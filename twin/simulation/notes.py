@@ -14,13 +14,10 @@ def notes(scenario: Scenario, site: Site, backlog: Backlog, repaired: bool, down
     if site.climate:
         yield from site.climate.notes
     for name, windows in site.windows.items():
-        if all(opens >= 24 * scenario.days for opens, _ in windows.after(0)):
-            vessel = scenario.vessels[name]
-            limits = ", ".join(
-                f"{key} = {value:g}"
-                for key in ("max_wind", "max_wave")
-                if (value := getattr(vessel, key)) is not None
-            )
+        if not windows.opens_on(1, scenario.days):
+            keys = ("max_wind", "max_wave", "transit_max_wind", "transit_max_wave")
+            values = {key: getattr(scenario.vessels[name], key) for key in keys}
+            limits = ", ".join(f"{key} = {value:g}" for key, value in values.items() if value is not None)
             yield (
                 f"Vessel '{name}' never sailed: the weather gave it no window for a round trip and a visit"
                 + (f" ({limits})." if limits else ".")

@@ -48,7 +48,10 @@ class Observer:
             kind: replace(expectations.kind(kind), forecast=one.forecast)
             for kind, one in self._prognoses.items()
         }
-        self._crew, self._vessels = crew, {name: expectations.vessel(name) for name in scenario.vessels}
+        self._crew, self._vessels = (
+            crew,
+            {name: expectations.vessel(name) for name in scenario.vessels if slots},
+        )
         # Seeded anew, so that it can spawn others and holds no key to the twin's own streams.
         self._rng = np.random.default_rng(streams.of(Source.POLICY).integers(2**63))
 

@@ -15,7 +15,6 @@ from twin.scenario.crews import Vessel
 from twin.simulation.site import Site
 from twin.streams import Source, Streams
 from twin.terms import Crew, RepairCosts, over_days
-from twin.weather.access import Windows
 
 N = TypeVar("N", int, float)
 _SEASON_DAYS = 31
@@ -44,7 +43,7 @@ class Expectations:
     def __init__(self, scenario: Scenario, site: Site, streams: Streams) -> None:
         self._scenario, self._site, self._streams = scenario, site, streams
         self._price = site.price or 0.0
-        self._planned_hours = fmean(one.preventive_hours for one in scenario.components.values())
+        self._planned_hours = fmean([one.preventive_hours for one in scenario.components.values()] or [0])
 
     def kind(self, name: str) -> ComponentKind:
         """A component type's stated terms, with a day's revenue averaged over the year."""
@@ -65,15 +64,15 @@ class Expectations:
     def vessel(self, name: str) -> VesselStatus:
         """A vessel's terms, and what the year's weather leaves of its shifts."""
         hours, chance = (float(each[name].mean()) for each in (self._seasons.hours, self._seasons.chance))
-        return VesselStatus(self._scenario.vessels[name], hours_on_site=hours, open_share=chance)
+        return VesselStatus(self._site.vessels[name], hours_on_site=hours, open_share=chance)
 
     def repair_costs(self, kind: str) -> RepairCosts:
         """A day down costs a mean day's revenue, and a long job the days of hire after its first."""
         stated = self.kind(kind)
         costs, planned, unplanned = dict(stated.costs), stated.preventive_hours, stated.corrective_hours
-        if self._scenario.vessels:
+        if self._site.vessels:
             name = self._cheapest(kind)
-            rate = _day_rate(self._scenario.vessels[name])
+            rate = _day_rate(self._site.vessels[name])
             daily = max(float(self._seasons.hours[name].mean()), 1.0)
             costs["preventive_cost"] += rate * max(planned / daily - 1, 0)
             costs["corrective_cost"] += rate * max(unplanned / daily - 1, 0)
@@ -90,11 +89,11 @@ class Expectations:
 
     def crew(self, day: int) -> Crew:
         """With vessels, what they could begin on a fair day, and what a day's work costs over the year."""
-        if not self._scenario.vessels:
+        if not self._site.vessels:
             crew = self._scenario.crew
             return Crew.model_construct(capacity=from_day(crew.capacity, day), cost=from_day(crew.cost, day))
         horizon = self._scenario.planning.horizon
-        hours = {name: np.full(horizon, _fair_hours(one)) for name, one in self._scenario.vessels.items()}
+        hours = {name: np.full(horizon, _fair_hours(one)) for name, one in self._site.vessels.items()}
         chance = {name: float(one.mean()) for name, one in self._seasons.chance.items()}
         return self._crew(day, hours, chance)
 
@@ -112,7 +111,7 @@ class Expectations:
             access={kind: tuple(self._access(kind, ahead).tolist()) for kind in scenario.components},
             production=tuple(ahead.production.tolist()),
             shutdown_cost=tuple((fixed + self._price * ahead.production * self._planned_hours / 24).tolist()),
-            crew=self._crew_on_open_days(day, ahead) if scenario.vessels else self.crew(day),
+            crew=self._crew_on_open_days(day, ahead) if self._site.vessels else self.crew(day),
         )
 
     def _crew_on_open_days(self, day: int, ahead: _Days) -> Crew:
@@ -124,7 +123,7 @@ class Expectations:
         return self._crew(day, hours, dict.fromkeys(hours, 1.0))
 
     def _access(self, kind: str, ahead: _Days) -> Floats:
-        serving = [ahead.hours[name] for name, one in self._scenario.vessels.items() if one.can_attend(kind)]
+        serving = [ahead.hours[name] for name, one in self._site.vessels.items() if one.can_attend(kind)]
         return np.max(serving, axis=0) if serving else np.full(len(ahead.production), 24.0)
 
     def _ahead(self, day: int, reach: int, error: float) -> _Days:
@@ -159,21 +158,19 @@ class Expectations:
         )
 
     def _days(self, wind: Floats, wave: Floats) -> _Days:
-        power = self._site.curve(wind) if self._site.curve else np.zeros(len(wind))
-        hours = {
-            name: Windows(one, wind, wave).hours_on_site() for name, one in self._scenario.vessels.items()
-        }
+        power = self._site.mean_power(wind)
+        hours = {name: windows.hours_on_site() for name, windows in self._site.windows_in(wind, wave).items()}
         chance = {name: (on_site > 0).astype(np.float64) for name, on_site in hours.items()}
         return _Days(power.reshape(-1, 24).sum(axis=1), hours, chance)
 
     def _crew(self, day: int, hours: dict[str, Floats], chance: dict[str, float]) -> Crew:
         """A vessel that is hired for a day which opens with chance p is kept for 1/p days, on average."""
         scenario, horizon = self._scenario, self._scenario.planning.horizon
-        room = sum(one.count * self._repairs_in(one, hours[name]) for name, one in scenario.vessels.items())
+        room = sum(one.count * self._repairs_in(one, hours[name]) for name, one in self._site.vessels.items())
         capacity = np.minimum(over_days(from_day(scenario.crew.capacity, day), horizon), room)
         cost = over_days(from_day(scenario.crew.cost, day), horizon)
         for kind in scenario.components:
-            vessel = scenario.vessels[name := self._cheapest(kind)]
+            vessel = self._site.vessels[name := self._cheapest(kind)]
             if not vessel.retained:
                 hire = vessel.mobilisation_cost + vessel.day_rate / max(chance[name], _LEAST_OPEN)
                 cost += hire / len(scenario.components)
@@ -190,7 +187,7 @@ class Expectations:
         return np.where(hours > 0, np.maximum((hours + vessel.transfer_hours + 1e-9) // each, 1), 0.0)
 
     def _cheapest(self, kind: str) -> str:
-        vessels = self._scenario.vessels
+        vessels = self._site.vessels
         return min(
             vessels, key=lambda name: _day_rate(vessels[name]) if vessels[name].can_attend(kind) else math.inf
         )

@@ -87,7 +87,8 @@ class PartMaker:
     def _task(self, urgency: int, way: str) -> Task:
         hours, cost = getattr(self.terms, f"{way}_hours"), getattr(self.terms, f"{way}_cost")
         work = minutes(self.terms.preventive_hours if hours is None else hours)
-        return Task(self.kind, urgency, work, cost, way, self.spare)
+        priority, team = self.terms.priority, self.terms.technicians
+        return Task(self.kind, urgency, work, cost, way, self.spare, priority, team, self.kind, renews=True)
 
     def _training_signals(self) -> tuple[Signal, ...]:
         """Asking for more leaves the first ones as they were."""

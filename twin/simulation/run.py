@@ -11,21 +11,21 @@ from twin.errors import InputError, PolicyError
 from twin.foresight import Clairvoyant
 from twin.indicators import indicators
 from twin.scenario import Scenario
-from twin.scenario.tasks import Service
 from twin.simulation.answers import blamed, checked
 from twin.simulation.assets import Asset, Slot
 from twin.simulation.backlog import Backlog
-from twin.simulation.clock import DAY, Clock, Phase, Process, minutes
+from twin.simulation.calendar import Calendar
+from twin.simulation.clock import DAY, Clock, Phase
 from twin.simulation.crew import DayCrew
+from twin.simulation.faults import Faults
 from twin.simulation.inventory import Inventory
-from twin.simulation.jobs import Job
 from twin.simulation.ledger import Ledger
-from twin.simulation.modes import PERIODIC, Task
 from twin.simulation.notes import notes
 from twin.simulation.observer import Observer
 from twin.simulation.outages import Outages
 from twin.simulation.outlook import Expectations
 from twin.simulation.parts import PartMaker
+from twin.simulation.port import Quay
 from twin.simulation.rolling_plan import RollingPlan
 from twin.simulation.site import Site
 from twin.simulation.trace import Trace
@@ -83,7 +83,7 @@ def simulate(
         if progress:
             progress(seen.day / scenario.days)
         with blamed(name, seen.day):
-            decisions = policy.decide(seen)
+            decisions = policy.decide(seen) if seen.components else Decisions()
         run.step(decisions)
     return run.result()
 
@@ -113,19 +113,21 @@ class Simulation:
         self._backlog = Backlog(self._inventory, ledger)
         self._plan = RollingPlan(scenario, clock, self._backlog)
         yard = (scenario, clock, ledger, self._inventory, self._backlog)
-        self._crew = Vessels(*yard, self._site) if scenario.vessels else DayCrew(*yard)
-        self._turbines = self._build_turbines(streams)
-        self._slots = {slot.name: slot for turbine in self._turbines for slot in turbine.slots}
+        outages = Outages(clock, ledger, self._site)
+        self._crew = Vessels(*yard, outages) if scenario.vessels else DayCrew(*yard)
+        if isinstance(self._crew, Vessels):
+            Quay(scenario, clock, ledger, self._backlog, self._crew)
+        assets = self._build_assets(outages, streams)
+        self._slots = {slot.name: slot for asset in assets for slot in asset.slots}
+        self._calendar = Calendar(scenario, clock, ledger, self._backlog, self._site, assets)
+        Faults(*yard, self._crew).start(assets, streams)
         expectations = Expectations(scenario, self._site, streams)
         slots = list(self._slots.values())
         self._observer = Observer(
             scenario, clock, slots, self._inventory, self._backlog, self._crew, expectations, streams
         )
-        self._trace = Trace(self._turbines, trace, scenario.days) if trace else None
+        self._trace = Trace(assets[: scenario.farm.turbines], trace, scenario.days) if trace else None
         self._solves: list[tuple[object, ...]] = []
-        for kind, service in scenario.services.items():
-            for turbine in self._turbines:
-                clock.process(self._call_for_service(turbine, kind, service))
         self._read_signals()
         self._seen: Observation | None = self._observer.observe(clairvoyant)
 
@@ -181,7 +183,7 @@ class Simulation:
         """None at the end of the run. No decision is due while every component is in a crew's hands."""
         for day in range(self._clock.day + 1, self.scenario.days + 1):
             self._live_through(day)
-            if day < self.scenario.days and self._plan.reason_to_plan:
+            if day < self.scenario.days and self._slots and self._plan.reason_to_plan:
                 self._inventory.lapse()
                 if (seen := self._observer.observe(self._clairvoyant)).components:
                     return seen
@@ -199,15 +201,8 @@ class Simulation:
         clock.run(clock.at(day * DAY, Phase.DAY_ENDS))
         self._crew.close_day()
         self._inventory.close_day()
-        if day % 365 == 1:
-            self._pay_for_monitoring(min(365, self.scenario.days - day + 1) / 365)
+        self._calendar.close_day()
         self._read_signals()
-
-    def _pay_for_monitoring(self, years: float) -> None:
-        for kind, terms in self.scenario.components.items():
-            if terms.monitored and terms.monitoring_cost:
-                cost = years * terms.monitoring_cost * len(self._turbines)
-                self._ledger.record("monitoring", detail=kind, cost=cost, account="monitoring")
 
     def _read_signals(self) -> None:
         if self._trace:
@@ -215,44 +210,35 @@ class Simulation:
 
     def _report(self, slot: Slot, event: str) -> None:
         detail = slot.part.fails_by.name if event == "failure" else ""
-        self._ledger.record(event, turbine=slot.asset.name, component=slot.name, detail=detail)
+        self._ledger.record(
+            event, turbine=slot.asset.name, component=slot.name, task=slot.maker.kind, detail=detail
+        )
         self._plan.notice(slot, event)
         # A failure at midnight is met by the morning's round, after the deliveries.
         if self.scenario.planning.repair_on_failure and self._clock.minute % DAY:
             self._crew.work()
 
-    def _call_for_service(self, turbine: Asset, name: str, service: Service) -> Process:
-        """A service that is still waiting when the next falls due stands for both."""
-        first = service.first_day + turbine.number * service.spread_days // len(self._turbines)
-        task, job = Task(name, PERIODIC, minutes(service.hours), service.cost, "service"), None
-        for day in range(first, self.scenario.days + 1, service.every_days):
-            yield self._clock.at((day - 1) * DAY, Phase.DELIVERY)
-            if job is None or job.taken:
-                self._backlog.post(job := Job(turbine, task, called=0))
-
     def _settle(self) -> None:
         """Charge each component that is out as if repaired on the last day, or neglect would be free."""
         last = self._clock.minute - (0 if self.scenario.vessels else DAY)
-        for turbine in self._turbines:
-            turbine.log_outage()
-            for slot in turbine.slots:
-                if slot.out_since is not None:
-                    self._plan.job_for(slot).charge(self._ledger, "unrepaired", last)
-        if self.scenario.energy:
-            self._ledger.record(
-                "potential", energy=self._site.energy(0, 24 * self.scenario.days) * len(self._turbines)
-            )
+        for slot in self._slots.values():
+            if slot.out_since is not None:
+                self._plan.job_for(slot).charge(self._ledger, "unrepaired", last)
         repaired = any(slot.part.number for slot in self._slots.values())
         down = sum(slot.out_since is not None for slot in self._slots.values())
         for sentence in notes(self.scenario, self._site, self._backlog, repaired, down):
             self._ledger.record("note", detail=sentence)
 
-    def _build_turbines(self, streams: Streams) -> list[Asset]:
-        farm = self.scenario.farm
-        makers = [PartMaker(kind, self.scenario, streams) for kind in self.scenario.components]
-        outages = Outages(self._clock, self._ledger, self._site)
-        digits = max(2, len(str(farm.turbines)))
-        return [
-            Asset(number, f"T{number + 1:0{digits}}", makers, outages, farm.age_while_down, self._report)
-            for number in range(farm.turbines)
-        ]
+    def _build_assets(self, outages: Outages, streams: Streams) -> list[Asset]:
+        scenario = self.scenario
+        makers = [PartMaker(kind, scenario, streams) for kind in scenario.components]
+        assets = {
+            spec.name: Asset(number, spec, makers, outages, scenario.farm.age_while_down, self._report)
+            for number, spec in enumerate(scenario.assets())
+        }
+        for turbine in list(assets.values())[: scenario.farm.turbines]:
+            link = turbine
+            while link.spec.feeds:
+                link = assets[link.spec.feeds]
+                link.behind.append(turbine)
+        return list(assets.values())

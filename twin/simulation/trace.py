@@ -18,7 +18,7 @@ class Trace:
 
     def __init__(self, fleet: Sequence[Asset], turbines: bool | int, days: int) -> None:
         if turbines is True:
-            turbines = max(1, _ROWS // (days * len(fleet[0].slots)))
+            turbines = max(1, _ROWS // (days * max(len(fleet[0].slots), 1)))
         self._slots = [slot for turbine in fleet[:turbines] for slot in turbine.slots]
         self._rows: list[tuple[int, str, str, int, float, float]] = []
         self._forecasts: dict[int, np.ndarray] = {}

@@ -1,64 +1,24 @@
-"""Crews whose work takes time: they mobilise, wait for their shift and the weather, sail, and work."""
-
-from dataclasses import dataclass
-from itertools import islice
-from typing import NamedTuple
+"""Crews whose work takes time: they wait for their shift and the weather, sail, and work."""
 
 from twin.scenario import Scenario
-from twin.scenario.crews import Vessel
 from twin.simulation.backlog import Backlog
-from twin.simulation.clock import DAY, HOUR, Clock, Phase, Process, minutes
+from twin.simulation.boats import Boat, Visit
+from twin.simulation.clock import DAY, HOUR, Clock, Phase, Process
 from twin.simulation.crew import DayCrew
+from twin.simulation.hiring import Hiring
 from twin.simulation.inventory import Inventory
-from twin.simulation.jobs import Job, Queue
+from twin.simulation.jobs import Job, Queue, Tow
 from twin.simulation.ledger import Ledger
-from twin.simulation.site import Site
-from twin.weather.access import Windows
-
-
-class Visit(NamedTuple):
-    """When a vessel sets off, arrives, and must leave to be back before its window closes."""
-
-    sails: int
-    arrives: int
-    leaves: int
-
-
-@dataclass(eq=False)
-class Boat:
-    """One vessel of a type."""
-
-    name: str
-    sort: str
-    terms: Vessel
-    windows: Windows
-    hired_until: int = -1
-    """The last day paid for."""
-    charter_ends: int = -1
-    """The last day of its least charter."""
-    freed: int = -1
-    must_leave: int = -1
-
-    def on_hire(self, day: int) -> bool:
-        """Whether it can work on this day without being mobilised."""
-        return self.terms.retained or self.hired_until >= day - 1
-
-    def next_visit(self, earliest: int, work: int) -> Visit | None:
-        """None if no window opens again before the run ends."""
-        travel, stay = minutes(self.terms.travel_hours), min(work, minutes(self.terms.shortest_visit_hours))
-        moved_on = earliest + minutes(self.terms.transfer_hours)
-        if earliest == self.freed and moved_on + max(stay, 1) <= self.must_leave:
-            return Visit(earliest, moved_on, self.must_leave)
-        in_port = max(earliest, self.freed + travel if self.freed >= 0 else 0)
-        for opens, closes in self.windows.after(in_port // HOUR):
-            sails = max(in_port, opens * HOUR)
-            if sails + 2 * travel + max(stay, 1) <= closes * HOUR:
-                return Visit(sails, sails + travel, closes * HOUR - travel)
-        return None
+from twin.simulation.outages import Outages
+from twin.simulation.trips import Trips
 
 
 class Vessels(DayCrew):
-    """A job goes to the vessel that can reach it first, on the day it can sail, and stays with it."""
+    """Gives each ready job, the most urgent first, to the vessel that can reach it first today.
+
+    A vessel with one team of its own keeps a job until it is done. One with seats, or with technicians from
+    the pool, takes its jobs anew on each trip, so that urgent work goes before what was left unfinished.
+    """
 
     def __init__(
         self,
@@ -67,128 +27,139 @@ class Vessels(DayCrew):
         ledger: Ledger,
         inventory: Inventory,
         backlog: Backlog,
-        site: Site,
+        outages: Outages,
     ) -> None:
         super().__init__(scenario, clock, ledger, inventory, backlog)
-        self._site = site
-        self._idle = {
-            sort: [
-                Boat(f"{sort}-{number}" if terms.count > 1 else sort, sort, terms, site.windows[sort])
-                for number in range(terms.count, 0, -1)
-            ]
-            for sort, terms in scenario.vessels.items()
+        self._outages, self._site = outages, outages.site
+        self._hiring = hiring = Hiring(scenario, clock, ledger, backlog, self._site, self.work_soon)
+        self._trips = Trips(scenario.technicians, clock, ledger, self.work_soon)
+        self._at_hand = {
+            kind: [hiring.at_hand[sort] for sort in self._site.vessels if sort in sorts]
+            for kind, sorts in self._site.served_by.items()
         }
-        self._boats = [boat for boats in self._idle.values() for boat in reversed(boats)]
-        self._busy: set[Boat] = set()
+        self._by_trip = any(boat.by_trip for boat in hiring.boats)
 
     def work(self) -> None:
+        ready = self._backlog.ready.values()
         self._backlog.allot_spares()
-        while self._has_room and (match := self._best_match()):
-            job, boat, visit = match
-            self._idle[boat.sort].pop()
-            self._busy.add(boat)
-            self._hire(boat)
-            self._begin(job)
-            self._clock.process(self._attend(job, boat, visit))
+        while self._send_one(sorted([queue[0] for queue in ready if queue])):
+            pass
+        if self._by_trip:
+            self._trips.send_idle_home()
+            for kind, queue in self._backlog.ready.items():
+                if queue:
+                    self._outages.note_shortage(kind, *self._trips.shortage(self._at_hand[kind], queue[0][1]))
+        self._hiring.call(self._outages.output_lost)
 
     def close_day(self) -> None:
-        for boat in self._boats:
-            if boat.terms.retained or boat in self._busy or boat.charter_ends >= self._clock.day:
-                self._hire(boat)
-        self._stand_by()
-        for boats in self._idle.values():
-            boats.sort(key=lambda boat: boat.hired_until)
+        self._hiring.close_day()
         super().close_day()
 
     def hired_for(self, vessel: str) -> int:
-        day = self._clock.day
-        boats = (boat for boat in self._boats if boat.sort == vessel and boat.hired_until >= day)
-        return max((max(boat.charter_ends - day, 0) + 1 for boat in boats), default=0)
+        return self._hiring.hired_for(vessel)
 
-    def _best_match(self) -> tuple[Job, Boat, Visit] | None:
-        offers = []
-        for queue in self._backlog.ready.values():
-            if not queue:
-                continue
-            rank, job = queue[0]
-            for boats in self._idle.values():
-                if boats and (boat := boats[-1]).terms.can_attend(job.kind):
-                    visit = boat.next_visit(self._mobilised(boat, queue), job.task.minutes)
-                    if visit and visit.sails < self._clock.day * DAY:
-                        preference = (
-                            rank,
-                            visit.arrives,
-                            not boat.on_hire(self._clock.day),
-                            boat.terms.day_rate,
-                        )
-                        offers.append((preference, (job, boat, visit)))
-        return min(offers, key=lambda offer: offer[0])[1] if offers else None
+    def work_on(self, job: Job, visit: Visit, vessel: str = "", technicians: int = 0) -> Process:
+        """One team's time on the job, from its arrival until it is done or must leave."""
+        clock = self._clock
+        yield clock.at(visit.arrives, Phase.WORK_BEGINS)
+        job.start()
+        worked = min(job.minutes_left, visit.leaves - visit.arrives)
+        yield clock.at(visit.arrives + worked, Phase.WORK_ENDS)
+        self._ledger.record(
+            "work",
+            turbine=job.asset.name,
+            vessel=vessel,
+            task=job.kind,
+            quantity=worked / HOUR,
+            technicians=technicians,
+        )
+        job.stop(worked)
 
-    def _mobilised(self, boat: Boat, queue: Queue) -> int:
-        """A vessel is sent for when the work is decided on, so it can be in time for a planned repair."""
-        if boat.on_hire(self._clock.day) or not boat.terms.mobilisation_days:
-            return self._clock.minute
-        called = min(job.called for _, job in queue)
-        return max(self._clock.minute, called + round(boat.terms.mobilisation_days * DAY))
+    def _send_one(self, firsts: Queue) -> bool:
+        """Whether any of the queues' first jobs found a vessel."""
+        for _, job in firsts:
+            if (job.taken or not job.task.planned or self._has_room) and (offer := self._best_offer(job)):
+                self._send(job, *offer)
+                return True
+        return False
+
+    def _best_offer(self, job: Job) -> tuple[Boat, Visit] | None:
+        """A boat that is out already is filled before another sails."""
+        best, day = None, self._clock.day
+        for boats in self._at_hand[job.kind]:
+            # Of like vessels with their own teams, the one that worked last is asked, so that few are hired.
+            for boat in boats[::-1] if boats and (boats[0].by_trip or boats[0].chartered) else boats[-1:]:
+                if visit := self._visit_today(boat, job):
+                    rank = (
+                        boat not in self._trips.out,
+                        visit.arrives,
+                        not boat.on_hire(day),
+                        boat.terms.day_rate,
+                    )
+                    if best is None or rank < best[0]:
+                        best = rank, boat, visit
+        return best and best[1:]
+
+    def _visit_today(self, boat: Boat, job: Job) -> Visit | None:
+        earliest = self._hiring.ready_at(boat, job.queue or [])
+        if boat.by_trip:
+            visit = self._trips.next_visit(boat, earliest, job)
+        elif isinstance(job, Tow):
+            visit = boat.next_tow(earliest, job.minutes_left, job.from_port)
+        else:
+            visit = boat.next_visit(earliest, job.minutes_left)
+        if visit is None or visit.sails >= self._clock.day * DAY:
+            return None
+        if visit.arrives >= boat.charter_ends and not any(one.kind == job.kind for one in boat.begun):
+            return None
+        if boat.by_trip and visit.sails > self._clock.minute:
+            self.work_at(visit.sails)
+            return None
+        return visit
+
+    def _send(self, job: Job, boat: Boat, visit: Visit) -> None:
+        self._hiring.pay(boat)
+        self.begin(job)
+        boat.teams += 1
+        job.asset.teams += 1
+        if boat.by_trip:
+            self._trips.set_down(boat, job, visit)
+            self._clock.process(self._attend_for_a_trip(job, boat, visit))
+        else:
+            self._hiring.at_hand[boat.sort].remove(boat)
+            self._clock.process(self._attend(job, boat, visit))
 
     def _attend(self, job: Job, boat: Boat, visit: Visit | None) -> Process:
-        clock, left = self._clock, None
         while visit is not None:
-            yield clock.at(visit.arrives, Phase.WORK_BEGINS)
-            if left is None:
-                left = job.task.minutes
-                job.open()
-            stint = min(left, visit.leaves - visit.arrives)
-            job.asset.crews_at_work += 1
-            job.asset.review()
-            yield clock.at(clock.minute + stint, Phase.WORK_ENDS)
-            job.asset.crews_at_work -= 1
-            left -= stint
-            boat.freed, boat.must_leave = clock.minute, visit.leaves
-            if not left:
-                yield from self._hand_back(job, boat)
+            yield from self.work_on(job, visit, boat.name)
+            boat.free(self._clock.minute, visit.leaves)
+            if not job.minutes_left:
+                if isinstance(job, Tow) and not job.from_port:
+                    boat.in_port = self._clock.minute
+                self._hiring.at_hand[boat.sort].append(boat)
+                self._leave(job, boat)
                 return
-            job.asset.review()
-            visit = boat.next_visit(clock.minute, left)
+            visit = boat.next_visit(self._clock.minute, job.minutes_left)
 
-    def _hand_back(self, job: Job, boat: Boat) -> Process:
-        self._hire(boat)
-        self._finish(job, boat.name)
-        self._busy.remove(boat)
-        self._idle[boat.sort].append(boat)
-        yield self._clock.at(self._clock.minute, Phase.WORK_BEGINS)
-        self.work()
+    def _attend_for_a_trip(self, job: Job, boat: Boat, visit: Visit) -> Process:
+        job.wait_for("passage")
+        if boat.chartered and self._clock.minute < boat.charter_ends:
+            boat.begun.add(job)
+        yield from self.work_on(job, visit, boat.name, self._trips.from_pool(boat, job.task.technicians))
+        self._trips.pick_up(boat, job)
+        self._leave(job, boat)
 
-    def _stand_by(self) -> None:
-        """Each job that is ready but couldn't begin keeps one idle vessel on hire, the cheapest to keep."""
-        uncovered = {kind: len(queue) for kind, queue in self._backlog.ready.items() if queue}
-        if not uncovered:
-            return
-        idle = [boat for boats in self._idle.values() for boat in reversed(boats)]
-        idle.sort(key=lambda boat: (-boat.hired_until, boat.terms.day_rate))
-        for boat in idle:
-            kinds = (kind for kind, jobs in uncovered.items() if jobs and self._has_come(boat, kind))
-            for kind in islice(kinds, 1):
-                uncovered[kind] -= 1
-                self._hire(boat)
-
-    def _has_come(self, boat: Boat, kind: str) -> bool:
-        if not boat.terms.can_attend(kind):
-            return False
-        lead = round(boat.terms.mobilisation_days * DAY)
-        return boat.on_hire(self._clock.day) or any(
-            job.called + lead < self._clock.minute for _, job in self._backlog.ready[kind]
-        )
-
-    def _hire(self, boat: Boat) -> None:
-        day = self._clock.day
-        if not boat.on_hire(day):
-            boat.charter_ends = day + boat.terms.least_charter_days - 1
-            cost = boat.terms.mobilisation_cost
-            self._ledger.record("mobilisation", vessel=boat.name, cost=cost, account="vessels")
-        if boat.hired_until < day:
-            boat.hired_until = day
-            self._ledger.record("hire", vessel=boat.name, cost=boat.terms.day_rate, account="vessels")
+    def _leave(self, job: Job, boat: Boat) -> None:
+        self._hiring.pay(boat)
+        boat.teams -= 1
+        job.asset.teams -= 1
+        if job.minutes_left:
+            self._backlog.make_ready(job)
+        elif isinstance(job, Tow):
+            job.arrived.succeed()
+        else:
+            self.finish(job, boat.name)
+        self.work_soon()
 
     def _obstacle(self, kind: str) -> str:
         return "crew" if self._site.opens_on(kind, self._clock.day) else "weather"

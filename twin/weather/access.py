@@ -1,7 +1,8 @@
 """When a vessel can be out: its shift, cut by the weather."""
 
+import math
 from bisect import bisect_right
-from collections.abc import Iterator
+from collections.abc import Sequence
 from typing import Annotated, Self, TypeAlias
 
 import numpy as np
@@ -12,19 +13,24 @@ from twin.settings import Settings, mistake
 from twin.terms import Hours
 
 HourOfDay: TypeAlias = Annotated[int, Field(ge=0, le=24)]
+Shift: TypeAlias = tuple[HourOfDay, HourOfDay]
 
 
 class Access(Settings):
     """The keys of a vessel that decide when it can be out."""
 
-    shift: tuple[HourOfDay, HourOfDay] = (0, 24)
+    shift: Shift = (0, 24)
     """When the shift starts and ends, travel included; it may run past midnight (hour of the day)."""
     max_wind: Annotated[float, Field(ge=0)] | None = None
     """Strongest wind in which it travels or works (m/s)."""
     max_wave: Annotated[float, Field(ge=0)] | None = None
     """Highest significant wave in which it travels or works (m)."""
+    transit_max_wind: Annotated[float, Field(ge=0)] | None = None
+    """Strongest wind in which it travels, where that differs; `max_wind` is then for work (m/s)."""
+    transit_max_wave: Annotated[float, Field(ge=0)] | None = None
+    """The same for waves (m)."""
     travel_hours: Hours = 0.0
-    """From port to a turbine, and as long again back (hours)."""
+    """From port to a turbine, and as long again back. With a `speed`, it is added to the passage (hours)."""
     shortest_visit_hours: Annotated[float, Field(ge=0.1, le=1e5)] = 1.0
     """Least time on site for which a weather window is worth sailing in (hours)."""
 
@@ -44,33 +50,66 @@ class Access(Settings):
         return self
 
 
+def hours_in(shift: Shift, hours: int = 24) -> Bools:
+    """Which of so many hours from a midnight lie in the shift."""
+    return (np.arange(hours) - shift[0]) % 24 < ((shift[1] - shift[0]) % 24 or 24)
+
+
+def longest_shift(vessel: Access, shifts: Sequence[Shift] | None) -> float:
+    """The most hours for which it can be out with one shift of technicians, or with its own crew."""
+    opens, closes = _spells(*_on_shift(vessel, shifts, 72))
+    return math.inf if (longest := int((closes - opens).max(initial=0))) == 72 else longest
+
+
 class Windows:
-    """The spells, in whole hours from a midnight, that are long enough for a round trip and a visit."""
+    """The spells that are long enough for a round trip and a visit, in minutes from a midnight.
 
-    def __init__(self, vessel: Access, wind: Floats, wave: Floats) -> None:
+    It travels within its transit limits, and works within both those and its limits for work, as a team
+    must be able to leave. With `shifts`, it carries technicians, and is back before their shift ends.
+    """
+
+    def __init__(
+        self, vessel: Access, wind: Floats, wave: Floats, shifts: Sequence[Shift] | None = None
+    ) -> None:
         self._vessel, self._hours = vessel, len(wind)
-        self._on_shift = (np.arange(len(wind)) - vessel.shift[0]) % 24 < vessel.shift_hours
-        workable = self._on_shift.copy()
-        for limit, weather in ((vessel.max_wind, wind), (vessel.max_wave, wave)):
-            if limit is not None:
-                workable &= weather <= limit
-        opens, closes = _spells(workable)
-        long_enough = closes - opens >= 2 * vessel.travel_hours + vessel.shortest_visit_hours - 1e-9
-        self._opens: list[int] = opens[long_enough].tolist()
-        self._closes: list[int] = closes[long_enough].tolist()
+        self._on_shift, changes = _on_shift(vessel, shifts, len(wind))
+        passable, workable = self._on_shift.copy(), self._on_shift.copy()
+        limits = (vessel.max_wind, vessel.transit_max_wind), (vessel.max_wave, vessel.transit_max_wave)
+        for (at_work, in_transit), weather in zip(limits, (wind, wave), strict=True):
+            if at_work is not None:
+                workable &= weather <= at_work
+            if (limit := at_work if in_transit is None else in_transit) is not None:
+                passable &= weather <= limit
+        (starts, ends), (first, last) = _spells(workable & passable, changes), _spells(passable, changes)
+        around, travel = first.searchsorted(starts, "right") - 1, round(60 * vessel.travel_hours) / 60
+        opens, closes = np.maximum(starts - travel, first[around]), np.minimum(ends + travel, last[around])
+        long_enough = closes - opens >= 2 * travel + vessel.shortest_visit_hours - 1e-9
+        self._edges = np.column_stack([opens, closes])[long_enough]
+        self._opens, self._closes = (60 * self._edges.T).round().astype(int).tolist()
 
-    def after(self, hour: int) -> Iterator[tuple[int, int]]:
-        """When each window that is not over by then opens and closes."""
-        for position in range(bisect_right(self._closes, hour), len(self._closes)):
-            yield self._opens[position], self._closes[position]
+    def next_opening(self, earliest: int, length: int) -> tuple[int, int] | None:
+        """The first minute from which a window has so long to run, and when that window closes."""
+        closes = self._closes
+        for position in range(bisect_right(closes, earliest), len(closes)):
+            if (sails := max(earliest, self._opens[position])) + length <= closes[position]:
+                return sails, closes[position]
+        return None
 
-    def opens_on(self, day: int) -> bool:
-        """Whether any window lies in this day, counted from 1."""
-        return next(self.after(24 * (day - 1)), (24 * day, 0))[0] < 24 * day
+    def open_until(self, minute: int) -> int:
+        """When the window that is open at this minute closes; 0 if none is."""
+        position = bisect_right(self._opens, minute) - 1
+        return self._closes[position] if position >= 0 and self._closes[position] > minute else 0
+
+    def opens_on(self, day: int, last_day: int | None = None) -> bool:
+        """Whether any window lies in this day, counted from 1, or in those up to the last."""
+        window = self.next_opening(1440 * (day - 1), 1)
+        return window is not None and window[0] < 1440 * (last_day or day)
 
     def weather_bound(self) -> Bools:
         """The hours of a shift that lie in no window, and the hours off before a shift that has none."""
-        in_window = self._time_within(0.0) > 0
+        begun = np.bincount(np.floor(self._edges[:, 0]).astype(int), minlength=self._hours + 1)
+        over = np.bincount(np.ceil(self._edges[:, 1]).astype(int), minlength=self._hours + 1)
+        in_window = (begun - over).cumsum()[:-1] > 0
         starts, ends = _spells(self._on_shift)
         if not len(starts):
             return np.zeros(self._hours, dtype=bool)
@@ -87,13 +126,24 @@ class Windows:
         """The share of each hour that lies in a window, once `margin` hours are cut from both its ends."""
         if not self._opens:
             return np.zeros(self._hours)
-        edges = np.column_stack([np.add(self._opens, margin), np.subtract(self._closes, margin)])
+        edges = self._edges + np.array([margin, -margin])
         lengths = edges[:, 1] - edges[:, 0]
         so_far = np.column_stack([lengths.cumsum() - lengths, lengths.cumsum()])
         by_hour: Floats = np.interp(np.arange(self._hours + 1), edges.ravel(), so_far.ravel())
         return np.diff(by_hour).round(6)
 
 
-def _spells(flags: Bools) -> tuple[Ints, Ints]:
-    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
-    return edges[::2], edges[1::2]
+def _on_shift(vessel: Access, shifts: Sequence[Shift] | None, hours: int) -> tuple[Bools, Bools]:
+    """The hours in which it may be out, and those that begin with a change of technicians."""
+    manned, changes = np.full(hours, not shifts), np.zeros(hours, dtype=bool)
+    for start, end in shifts or ():
+        manned |= hours_in((start, end), hours)
+        changes[start % 24 :: 24] = (end - start) % 24 > 0
+    return hours_in(vessel.shift, hours) & manned, changes
+
+
+def _spells(flags: Bools, breaks: Bools | None = None) -> tuple[Ints, Ints]:
+    """Where each run of true flags starts and ends. A new one starts at each break."""
+    joined = flags[1:] & flags[:-1] if breaks is None else flags[1:] & flags[:-1] & ~breaks[1:]
+    apart = np.concatenate([[True], ~joined, [True]])[: len(flags) + 1]
+    return np.flatnonzero(flags & apart[:-1]), np.flatnonzero(flags & apart[1:]) + 1

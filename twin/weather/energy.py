@@ -9,7 +9,7 @@ from twin.files import remembered
 from twin.tables.curves import read_power_curve
 from twin.tables.layout import CurveLayout
 from twin.tables.options import options_under
-from twin.weather.settings import Energy
+from twin.weather.settings import Rating, Weather
 
 _CUT_IN, _RATED, _CUT_OUT = 3.0, 12.0, 25.0
 
@@ -25,7 +25,15 @@ class PowerCurve:
         return np.interp(wind, self.speeds, self.powers, left=0.0, right=0.0)
 
 
-def power_curve(energy: Energy) -> PowerCurve:
+def power_curve(rating: Rating, weather: Weather | None = None) -> PowerCurve:
+    """By the wind at the hub; or given the weather, by the wind at that weather's own height."""
+    curve = _at_hub(rating)
+    if weather and weather.height and rating.hub_height:
+        return PowerCurve(curve.speeds / (rating.hub_height / weather.height) ** weather.shear, curve.powers)
+    return curve
+
+
+def _at_hub(energy: Rating) -> PowerCurve:
     if energy.power_curve_file is not None:
         return remembered(_read, energy.power_curve_file, energy.layout, energy.rated_power)
     assert energy.rated_power is not None

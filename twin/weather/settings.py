@@ -1,10 +1,10 @@
 """The tables `[weather]`, `[energy]` and `[outlook]`."""
 
-from typing import Annotated, Self, TypeAlias
+from typing import Annotated, TypeAlias
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, field_validator
 
-from twin.settings import Settings, mistake
+from twin.settings import Settings
 from twin.tables.layout import CurveLayout, Dialect, WeatherLayout
 from twin.terms import Hours, Money
 
@@ -29,6 +29,10 @@ class Weather(Settings):
     """Gaps in the file up to this long are interpolated; longer ones come from another year (hours)."""
     resample: bool = True
     """Whether each replication draws its years at random; otherwise they run in the file's order."""
+    height: Positive | None = None
+    """Where the wind was measured or is generated, for scaling it to a `hub_height` (m)."""
+    shear: Annotated[float, Field(ge=0, le=1)] = 0.14
+    """The wind grows as height to this power: 0.14 is the IEC's figure at sea, and 0.2 on land."""
     mean_wind: Positive = 9.5
     """The generator's mean wind speed over the year (m/s)."""
     mean_wave: Positive = 1.2
@@ -51,8 +55,8 @@ class Weather(Settings):
             raise ValueError(f"unknown time zone '{zone}'. Write it like Europe/Berlin, or UTC.") from None
 
 
-class Energy(Settings):
-    """What a turbine would produce, and what that is worth."""
+class Rating(Settings):
+    """What a turbine would produce."""
 
     power_curve_file: str | None = None
     """Power by wind speed, in kW and m/s unless the table says otherwise (path)."""
@@ -60,14 +64,20 @@ class Energy(Settings):
     """How to read the file, where that can't be told from it."""
     rated_power: Positive | None = None
     """Scales a normalised file. With no file, power begins at 3 m/s, is this from 12, ends at 25 (MW)."""
+    hub_height: Positive | None = None
+    """The wind is scaled to this from `weather.height`; unless given, it is used as it stands (m)."""
+
+    @property
+    def has_curve(self) -> bool:
+        """Whether it states a power curve, in either way."""
+        return self.power_curve_file is not None or self.rated_power is not None
+
+
+class Energy(Rating):
+    """What a turbine would produce, and what that is worth."""
+
     price: Money | None = None
     """With a price, lost revenue is charged for every stop, in place of `late_cost` (k$ a MWh)."""
-
-    @model_validator(mode="after")
-    def _has_one_curve(self) -> Self:
-        if self.power_curve_file is None and self.rated_power is None:
-            raise mistake("power_curve_file", "give either this or rated_power.")
-        return self
 
 
 class Forecasting(Settings):

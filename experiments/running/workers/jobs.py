@@ -84,7 +84,7 @@ def simulate_job(job: SimulationJob, progress: Callable[[float], None] | None = 
     scenario = validated(Scenario, job.scenario, "")
     # A policy that changes a list among its settings must not hand it on to the next run's instance.
     policy = make_policy(deepcopy(job.policy_table), "", f"policies.{job.policy}")
-    turbines = _MOST_READINGS_TRACED // (scenario.days * len(scenario.components))
+    turbines = _MOST_READINGS_TRACED // (scenario.days * max(len(scenario.components), 1))
     trace = "trace" in job.tables and min(max(turbines, 1), _MOST_TURBINES_TRACED)
     return simulate(
         scenario, policy, job.seed, job.replication, trace=trace, name=job.policy, progress=progress

@@ -52,7 +52,7 @@ def test_beyond_its_reach_it_shows_only_the_season(at_sea):
 
 
 def test_its_error_grows_with_the_days_ahead(at_sea, tmp_path):
-    (tmp_path / "curve.csv").write_text("wind,power\n0,0\n1000,1000\n")
+    (tmp_path / "curve.csv").write_text("wind,power\n0,0\n100,100\n")
     energy = {"rated_power": None, "power_curve_file": str(tmp_path / "curve.csv")}
     policy = Script()
     simulate(at_sea(days=300, energy=energy, planning={"freeze": 1}, outlook={"error": 0.1}), policy)
