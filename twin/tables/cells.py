@@ -64,7 +64,7 @@ def distinct(cells: Cells) -> tuple[NDArray[np.intp], Cells]:
     return np.asarray(encoded.indices, dtype=np.intp), encoded.dictionary
 
 
-def spread(cells: Cells, most: int = 200) -> list[str]:
+def sampled(cells: Cells, most: int = 200) -> list[str]:
     """Some of the cells that aren't blank, from all over the column."""
     filled = np.flatnonzero(~blank(cells))
     chosen = filled[np.linspace(0, len(filled) - 1, min(most, len(filled))).astype(np.intp)]

@@ -10,9 +10,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from twin.arrays import Floats, Ints
-from twin.tables.cells import Cells, blank, distinct, is_text, kind_of, spread, written
-from twin.tables.figures import CellError
+from twin.tables.cells import Cells, blank, distinct, is_text, kind_of, sampled, written
 from twin.tables.layout import Dialect
+from twin.tables.numerals import CellError
 
 _MONTHS = (
     "jan ene gen|feb fev|mar mrz mrt maa|apr avr abr|may mai mei maj mag|jun juin giu|jul juil lug|"
@@ -53,7 +53,7 @@ def _day_parts(cells: Cells) -> Cells:
 
 def orders_shown(cells: Cells) -> set[bool]:
     """For each date that can be read only one way, whether its day comes first."""
-    days = [_day(re.sub(_FROM_CLOCK, "", cell)) for cell in spread(cells)]
+    days = [_day(re.sub(_FROM_CLOCK, "", cell)) for cell in sampled(cells)]
     return {day[0] > 12 for day in days if day and day[3] != "ymd" and max(day[:2]) > 12}
 
 

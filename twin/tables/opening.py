@@ -15,8 +15,8 @@ import pyarrow as pa
 from twin.errors import InputError
 from twin.tables.cells import from_series, is_text, kind_of, matching, written
 from twin.tables.delimited import delimited_table
-from twin.tables.figures import is_number
 from twin.tables.layout import Dialect
+from twin.tables.numerals import is_number
 from twin.tables.table import Table
 from twin.tables.text import check_cells, check_size, decode, read_bytes
 from twin.tables.tidying import tidied

@@ -12,11 +12,11 @@ import pyarrow as pa
 
 from twin.arrays import Floats, Ints
 from twin.errors import InputError, suggestion
-from twin.tables import dates, figures
-from twin.tables.cells import Cells, Mask, distinct, is_text, kind_of, spread, written
-from twin.tables.figures import CellError
+from twin.tables import dates, numerals
+from twin.tables.cells import Cells, Mask, distinct, is_text, kind_of, sampled, written
 from twin.tables.layout import Dialect
 from twin.tables.names import Column, matches, words
+from twin.tables.numerals import CellError
 from twin.tables.options import note
 from twin.tables.writing import original_name
 
@@ -133,7 +133,7 @@ class Table:
     def numbers(self, column: int) -> Floats:
         """NaN where a cell is blank, holds words and no digit, or holds a number that stands for none."""
         try:
-            values = figures.numbers(self.columns[column], self._decimal_mark)
+            values = numerals.numbers(self.columns[column], self._decimal_mark)
         except CellError as error:
             raise self._placed(column, error) from None
         return np.where(np.isfinite(values) & ~np.isin(values, self.dialect.missing), values, np.nan)
@@ -186,7 +186,7 @@ class Table:
             return self.dialect.decimal
         if not own and not self._marks:
             texts = [i for i, cells in enumerate(self.columns[:200]) if is_text(cells)]
-            shown = [figures.marks(self.columns[i]) for i in texts if self.kind(i) == "number"]
+            shown = [numerals.marks(self.columns[i]) for i in texts if self.kind(i) == "number"]
             self._marks.append(set().union(*shown))
         if len(seen := own or self._marks[0]) == 1:
             return next(iter(seen))
@@ -206,12 +206,12 @@ def _clean(text: str) -> str:
 
 
 def _kind(cells: Cells) -> str:
-    sample = [cell for cell in spread(cells, 60) if kind_of(cell) != "blank"]
+    sample = [cell for cell in sampled(cells, 60) if kind_of(cell) != "blank"]
     if not sample:
         return "empty"
     if not is_text(cells):
         return "date" if pa.types.is_timestamp(cells.type) else "number"
-    for kind, fits in (("clock", dates.is_clock), ("date", dates.is_date), ("number", figures.is_number)):
+    for kind, fits in (("clock", dates.is_clock), ("date", dates.is_date), ("number", numerals.is_number)):
         if 2 * sum(map(fits, sample)) >= len(sample):
             return kind
     return "text"

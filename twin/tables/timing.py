@@ -8,8 +8,8 @@ import pandas as pd
 from twin.arrays import Floats, Ints
 from twin.errors import InputError
 from twin.tables import dates
-from twin.tables.figures import CellError
 from twin.tables.names import AGE, DATE, INSTALLED, TIME, Column, listed, matches
+from twin.tables.numerals import CellError
 from twin.tables.quantities import stated_unit, with_units
 from twin.tables.table import Table
 from twin.tables.units import Dimension, Unit

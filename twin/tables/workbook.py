@@ -17,7 +17,7 @@ from twin.tables.table import Table
 from twin.tables.text import check_cells
 from twin.tables.tidying import header_of, tidied
 
-Rows = list[list[Any]]
+_Grid = list[list[Any]]
 
 
 def workbook_table(data: bytes, source: str, dialect: Dialect) -> Table:
@@ -49,7 +49,7 @@ def workbook_table(data: bytes, source: str, dialect: Dialect) -> Table:
     return tidied(Table(source, names, columns, np.arange(start, len(rows)) + 1, dialect))
 
 
-def _head(rows: Rows, at_least: int = 0) -> list[list[str]]:
+def _head(rows: _Grid, at_least: int = 0) -> list[list[str]]:
     head: list[list[str]] = []
     filled = 0
     for row in rows:
@@ -60,8 +60,8 @@ def _head(rows: Rows, at_least: int = 0) -> list[list[str]]:
     return head
 
 
-def _sheet(book: CalamineWorkbook, source: str, wanted: str | None) -> tuple[str, Rows]:
-    def rows(name: str) -> Rows:
+def _sheet(book: CalamineWorkbook, source: str, wanted: str | None) -> tuple[str, _Grid]:
+    def rows(name: str) -> _Grid:
         return book.get_sheet_by_name(name).to_python(skip_empty_area=False)
 
     names = book.sheet_names

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from twin.arrays import Floats
-from twin.tables.cells import Cells, Mask, distinct, is_text, kind_of, mask, matching, spread
+from twin.tables.cells import Cells, Mask, distinct, is_text, kind_of, mask, matching, sampled
 
 _PLAIN = r"^[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?$"
 _SINGLE_COMMA = r"^[-+]?[0-9]*,[0-9]+([eE][-+]?[0-9]+)?$"
@@ -40,7 +40,7 @@ def is_number(cell: str) -> bool:
 
 def marks(cells: Cells) -> set[str]:
     """The decimal marks that some cell shows beyond doubt."""
-    cells = pa.array([_respelt(cell) for cell in spread(cells, 2000)], pa.string())
+    cells = pa.array([_respelt(cell) for cell in sampled(cells, 2000)], pa.string())
     return _shown(*_readings(cells)[:2])
 
 
