@@ -9,7 +9,9 @@ from typing import TypeVar
 
 from experiments.operations.farm_plan import FarmPlan, written_up
 from experiments.operations.fleet import FleetRecords, Forecast, Signals, forecasts, latest_date, overlaid
-from experiments.operations.lists import Slot, read_down, read_orders, read_stock, spelt_as
+from experiments.operations.list_columns import spelt_as
+from experiments.operations.lists import Slot, read_down, read_stock
+from experiments.operations.orders import read_orders
 from experiments.operations.settings import FarmFile, read_farm
 from experiments.operations.solving import solved
 from experiments.study.document import Overrides

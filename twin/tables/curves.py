@@ -1,5 +1,6 @@
 """A turbine's power curve, from a table of its own or from one of many turbines."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -7,11 +8,10 @@ import pyarrow as pa
 
 from twin.arrays import Floats
 from twin.errors import InputError, suggestion
-from twin.tables.cells import kind_of
 from twin.tables.layout import CurveLayout
 from twin.tables.names import Column, listed, matches
 from twin.tables.opening import Source, open_table
-from twin.tables.quantities import Quantity, candidates, choose, measured
+from twin.tables.quantities import Quantity, candidates, choose, measured, stated_unit
 from twin.tables.table import Table
 from twin.tables.units import Dimension, Unit
 from twin.tables.weather import WIND
@@ -27,6 +27,9 @@ _POWER = Quantity(
 )
 _NO_POWER = listed("cp, ct, power coefficient, thrust coefficient, thrust, pitch, rotor speed, rpm, torque")
 _TYPE = listed("turbine type, turbine model, turbine, model, type, name")
+_SPEED_HEADER = re.compile(
+    r"(?:(?P<unit>\D+?) (?:at|@) )?(?P<speed>\d{1,2}(?:[.,]\d+)?(?:e0)?(?: ?[a-z/]{2,5})?)"
+)
 _UNITS = {"W": 0.001, "kW": 1.0, "MW": 1000.0}
 _LARGEST = 30_000.0
 """No turbine has more kW."""
@@ -71,34 +74,30 @@ def read_power_curve(
 
 def _upright(table: Table, layout: CurveLayout) -> Table:
     """With the speeds down a column, if they ran along the top over a row for each turbine."""
-    if not 0 < len(table) <= _MOST_POINTS or len(table.columns) < 4:
+    if not 0 < len(table) <= _MOST_POINTS:
         return table
     top = table.headers if any(table.headers) else table.row(0)
-    across = [i for i, cell in enumerate(top) if kind_of(cell.removesuffix("m/s").strip()) == "figure"]
-    if (
-        len(across) < 3
-        or across != list(range(across[0], len(top)))
-        or (table.kind(0) == "number" and across[0])
-    ):
-        return table
-    if not across[0] and len(table) > 2:
+    speeds = [_SPEED_HEADER.fullmatch(cell) for cell in top]
+    first = max((i + 1 for i, speed in enumerate(speeds) if not speed), default=0)
+    labelled = any(table.kind(column) == "text" for column in range(first))
+    if len(top) - first < 3 or not (labelled or (not first and len(table) <= 2)):
         return table
     rows = [table.row(position) for position in range(not any(table.headers), len(table))]
-    labels = [row[0] if across[0] else "power" for row in rows]
-    corner = top[0] if "(" in top[0] or "[" in top[0] else ""
+    named = [i for i in range(first) if layout.turbine in [row[i] for row in rows]]
+    label = (named or matches(top[:first], _TYPE) or [0])[0]
     is_wind = bool(candidates(replace(table, headers=[top[0]], columns=[pa.array([0.0])]), _WIND))
-    # A unit in the corner, as in "Power (kW)", is that of the cells.
-    captions = {
-        i + 1: (corner[corner.replace("[", "(").index("(") :],)
-        for i in range(len(rows))
-        if corner and not is_wind
-    }
+    # The cells' unit stands with each speed, as in "kW at 3 m/s", or in the corner, as in "Power (kW)".
+    across = [speed for speed in speeds[first:] if speed]
+    units = (across[0]["unit"],) if across[0]["unit"] else () if is_wind else re.findall(r"[(\[].*", top[0])
     return replace(
         table,
-        headers=[top[0] if is_wind else "wind speed", *labels],
-        columns=[pa.array([row[i] for i in across], pa.string()) for row in (top, *rows)],
+        headers=[top[0] if is_wind else "wind speed", *(row[label] if first else "power" for row in rows)],
+        columns=[
+            pa.array(cells)
+            for cells in ([speed["speed"] for speed in across], *(row[first:] for row in rows))
+        ],
         rows=np.full(len(across), table.rows[0]),
-        captions=captions,
+        captions={column + 1: tuple(units) for column in range(len(rows))},
     )
 
 
@@ -145,12 +144,21 @@ def _columns(table: Table, layout: CurveLayout) -> tuple[int, int]:
         if len(others) > 1 or (others and layout.turbine):
             name = _type(table, [table.names[column] for column in others], layout.turbine)
             return wind, table.names.index(name)
-        found = others
+        found = [
+            i
+            for i in others
+            if re.search(r"\d", table.headers[i]) or _is_absolute(table, i) or layout.power_unit
+        ]
     elif layout.turbine and len(found) > 1:
         found = [i for i in found if layout.turbine.casefold() in table.names[i].casefold()] or found
+    found = [column for column in found if _is_absolute(table, column)] or found
     power = choose(table, _POWER, Column(_POWER.names, layout.power, "`power`"), found)
     assert power is not None
     return wind, power
+
+
+def _is_absolute(table: Table, column: int) -> bool:
+    return stated_unit(table, column, Dimension.POWER) is not None
 
 
 def _without_standby(table: Table, column: int, powers: Floats) -> Floats:

@@ -19,7 +19,10 @@ _WORKING = _CENSORED | set(
     listed("running, working, ok, alive, healthy, in service, operating, operational, active, not failed")
 )
 _OUTCOME = frozenset(
-    listed("status, state, event, outcome, observed, failure, failed, censoring, censor, cens")
+    listed(
+        "status, state, event, outcome, observed, failure, failed, fail, broken, dead, died, censoring, "
+        "censor, cens"
+    )
 )
 
 
@@ -65,12 +68,13 @@ def _said(table: Table, column: int) -> tuple[Ints, list[str]]:
 
 def _is_outcome(table: Table, column: int) -> bool:
     said, header = set(_said(table, column)[1]) - {""}, set(words(table.headers[column]))
-    if said & _BROKEN or (said & _CENSORED and said <= _WORKING | {"f"}):
+    if said & _BROKEN or (said - {"f", "ok", "healthy", "active"} and said <= _WORKING | {"f"}):
         return True
     # Whether a 1 under "censor" is a failure differs from one program to the next.
     if header & {"censoring", "censor", "cens"} or not said <= _YES | _NO:
         return False
-    return bool(said & _YES and (said & _NO or not header & {"status", "state"}))
+    # A status that never changes may be a code for anything.
+    return bool(said & _YES and said & _NO) if header & {"status", "state"} else bool(said)
 
 
 def failed_flags(table: Table, column: int, layout: Layout | None = None) -> Mask:

@@ -10,7 +10,7 @@ import pyarrow as pa
 from twin.arrays import Floats
 from twin.errors import InputError
 from twin.tables.cells import distinct, is_text, kind_of, matching
-from twin.tables.names import Column, listed, matches, other_words
+from twin.tables.names import Column, listed, matches, other_words, words
 from twin.tables.table import Table
 from twin.tables.units import (
     Dimension,
@@ -24,10 +24,16 @@ from twin.tables.units import (
 )
 
 _OTHER_STATISTICS = listed(
-    "min, minimum, max, maximum, var, variance, std, sd, stdev, stddev, stdv, sigma, deviation, dir, "
-    "direction, gust, gusts, peak, flag, quality, qc, status, count, error, uncertainty, unit, units"
+    "min, minimum, lowest, highest, max, maximum, var, variance, std, sd, stdev, stddev, stdv, sigma, "
+    "deviation, dir, direction, gust, gusts, peak, flag, quality, qc, status, count, error, uncertainty, "
+    "unit, units"
 )
-_PLAIN_WORDS = frozenset(listed("avg, ave, average, mean, at, in, hub, height, m, s, per, sig, significant"))
+_PLAIN_WORDS = frozenset(
+    listed(
+        "avg, ave, average, mean, at, in, hub, height, per, sig, significant, a, b, n, e, ne, nw, se, sw, "
+        "north, south, east, west"
+    )
+)
 _NUMBER_AND_UNIT = re.compile(r"([-+−]?[\d.,' ]*\d)\s*([^\W\d].*|%)")
 _HAS_UNIT = r"^[-+−]?[0-9.,' ]*[0-9]\s*([%°]|[^\PLeE]|[eE]\pL)"
 _AGREEMENT = 0.1
@@ -86,13 +92,13 @@ def _has_other_dimension(table: Table, column: int, dimensions: tuple[Dimension,
 def choose(table: Table, quantity: Quantity, wanted: Column, found: Sequence[int]) -> int | None:
     """The column that the user names, or else the only one of those `found`.
 
-    A header that is just the name comes before those that add to it. Columns at one height that agree, such
-    as twin anemometers, count as one.
+    Unless a header gives a height, one that is just the name comes before those that add to it. Columns at
+    one height that agree, such as twin anemometers, count as one.
     """
     if wanted.given is not None:
         return table.find(wanted)
     headers = [table.headers[column] for column in found]
-    plain = [found[i] for i in matches(headers, quantity.names) if height_in(headers[i]) is None]
+    plain = [] if any(map(height_in, headers)) else [found[i] for i in matches(headers, quantity.names)]
     best = plain or found
     if len(best) > 1 and _agree(table, best, quantity.dimensions):
         best = best[:1]
@@ -159,7 +165,7 @@ def stated_unit(table: Table, column: int, dimension: Dimension) -> Unit | None:
 def _stated(table: Table, column: int, dimensions: tuple[Dimension, ...]) -> Unit | None:
     units: list[Unit] = []
     unknown = None
-    notes = [*table.captions.get(column, ()), *_beside(table, column)]
+    notes = [*table.captions.get(column, ()), *_in_a_column(table, column, dimensions)]
     for read, text in ((unit_in_header, table.headers[column]), *((unit_in_note, note) for note in notes)):
         try:
             units += filter(None, [read(text, dimensions)])
@@ -175,12 +181,19 @@ def _stated(table: Table, column: int, dimensions: tuple[Dimension, ...]) -> Uni
     return units[0] if units else None
 
 
-def _beside(table: Table, column: int) -> list[str]:
-    """What a column called "unit" says, if it comes next and holds nothing but units of measure."""
-    if column + 1 >= len(table.headers) or not re.search(r"(?i)(units?|uom)$", table.headers[column + 1]):
-        return []
-    texts = [text for text in table.labels(column + 1)[1] if text]
-    return texts if all(len(text) > 1 and is_unit(text) for text in texts[:20]) else []
+def _in_a_column(table: Table, column: int, dimensions: tuple[Dimension, ...]) -> list[str]:
+    """What a column called "unit", or "NAME unit", says, if it holds only units of these dimensions."""
+    own = words(table.headers[column])
+    for other, header in enumerate(table.headers[:1000]):
+        *name, last = words(header) or ("",)
+        if last in ("unit", "units", "uom") and set(name) <= set(own) and table.kind(other) == "text":
+            texts = [text for text in table.labels(other)[1] if text]
+            # A lone "unit" may as well name the machines, and they may be called M or H.
+            if (name or max(map(len, texts)) > 1) and all(
+                any(unit_named(text, each) for each in dimensions) for text in texts[:20]
+            ):
+                return texts
+    return []
 
 
 def with_units(table: Table, column: int, dimension: Dimension) -> tuple[Floats, Unit] | None:

@@ -73,6 +73,7 @@ _HEIGHT = re.compile(r"(?<![\d.,/])([1-9]\d{0,2}(?:\.\d+)?)[ _]?(?:m|met(?:er|re
 _REMARKS = re.compile(
     r"\d+[ -]?(min(ute)?s?|h(ours?|r)?)\b|[\d.,]+ ?kg/m\^?3|"
     r"\b(in|at|of|avg|ave|average|mean|hub|height|agl|asl|amsl|hourly|daily|measured|gross|net|electrical|"
+    r"(nacelle|anemometer|sensor|mast|lidar|buoy)( ?\d)?|"
     r"sig|significant|total|hs|hm0|u|v|from today|ago|approx|est|estimated)\b|@"
 )
 
@@ -120,7 +121,7 @@ def height_in(header: str) -> float | None:
 def unit_in_note(text: str, dimensions: tuple[Dimension, ...]) -> Unit | None:
     """The unit in brackets or in a row of units. Whatever is neither a unit nor a remark is unknown."""
     for dimension in dimensions:
-        if unit := unit_named(text, dimension):
+        if unit := unit_named("inch" if _plain(text) == "in" else text, dimension):
             return unit
     said = _HEIGHT.sub(" ", text) if Dimension.SPEED in dimensions or Dimension.POWER in dimensions else text
     parts = [_plain(_REMARKS.sub(" ", _plain(part))) for part in re.split(r";|,(?!\d)", said)]

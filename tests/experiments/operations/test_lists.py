@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 
 from experiments.operations import plan
-from experiments.operations.lists import read_down, read_orders, read_stock
+from experiments.operations.lists import read_down, read_stock
+from experiments.operations.orders import read_orders
 from experiments.operations.settings import DownLayout, OrdersLayout, StockLayout
 from twin.errors import InputError
 from twin.tables.opening import open_table
@@ -50,6 +51,10 @@ def test_stock(text, options, table):
         ),
         ("spare,quantity,arrives (weeks)\ngearbox,2,2\n", {}),
         ("spare,quantity,due in\ngearbox,2,336 h\n", {}),
+        ("Item,Qty,Balance,ETA\ngearbox,2,45000,14\n", {}),
+        ("Item,Qty,Qty cancelled,ETA\ngearbox,3,1,14\n", {}),
+        ("Item,Qty,Open,ETA\ngearbox,2,yes,14\nbearing,1,no,3\n", {}),
+        ("Item,Qty,ETA,Remarks\ngearbox,2,14,by ship\nbearing,1,3,cancelled\n", {}),
         ("spare,quantity,date\ngearbox,2,2025-06-03\n", {}),
         ("spare,qty,order date,lead time (weeks)\ngearbox,2,2025-05-13,3\n", {}),
         (
@@ -102,6 +107,8 @@ def test_doubtful_orders_are_refused(text, message, table):
         ("turbine,component,down for (h)\nW3,gearbox,48\n", {}),
         ("turbine,component,Hours down\nW3,gearbox,50\n", {}),
         ("turbine,component,downtime\n,,min\nW3,gearbox,2880\n", {}),
+        ("turbine,component,Outage (hrs)\nW3,gearbox,48\n", {}),
+        ("turbine,component,Fault date\nW3,gearbox,2025-05-18\n", {}),
         ("turbine,component,duration\nW3,gearbox,48:30\n", {}),
         ("turbine,component,start,end\nW3,gearbox,2025-05-18,\nW4,bearing,2025-01-01,2025-01-09\n", {}),
         ("turbine,component,since,status\nW3,gearbox,2025-05-18,open\nW4,bearing,2025-01-01,closed\n", {}),

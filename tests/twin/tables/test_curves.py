@@ -46,6 +46,12 @@ READ = {
         {},
     ),
     "a row for each type": (WIDE, {"turbine": "x-120"}),
+    "details before the speeds": (
+        "No,Maker,Name,kW at 3 m/s,kW at 8 m/s,kW at 12 m/s,kW at 25 "
+        "m/s\n1,A,X,0,1400,4000,4000\n2,A,Y,0,7,9,9\n",
+        {"turbine": "X"},
+    ),
+    "beside its normalised form": ("ws,Power (pu),Power (MW)\n3,0,0\n8,.35,1.4\n12,1,4\n25,1,4\n", {}),
     "one row": (WIDE.rpartition("Y-90")[0], {}),
     "two rows": ("Wind speed (m/s),3,8,12,25\nPower (MW),0,1.4,4,4\n", {}),
     "a unit in the corner": ("Power (MW),3,8,12,25\nX-120,0,1.4,4,4\n", {}),
@@ -69,6 +75,7 @@ REFUSED = {
     "another rating": (curve("wind,power (MW)", 1), {"rated_power": 8}, "rated_power is 8"),
     "energy": (curve("wind,power (kWh)", 1e3), {}, "'kWh'"),
     "only Cp": (curve("wind,Power coefficient", 0.1), {"rated_power": 4}, "no column is called 'power'"),
+    "something else": (curve("wind,AEP", 100), {}, "no column is called 'power'"),
     "negative": ("wind,power\n3,-999\n8,1400\n", {}, "row 2.*standby"),
     "no speed": ("wind,power\n3,0\n,700\n8,1400\n", {}, "row 3.*wind speed"),
     "which row": (WIDE, {}, "2 curves.*energy.layout.turbine.*X-120, Y-90"),

@@ -26,6 +26,7 @@ def failed(path, **options):
         ("Event observed", "TRUE", "FALSE"),
         ("event", 1, ""),
         ("status", 1, 0),
+        ("fail", 1, 0),
         ("State", "F", "S"),
         ("Unit status", "Failure", "Suspension"),
         ("censored", 0, 1),
@@ -34,6 +35,11 @@ def failed(path, **options):
 )
 def test_an_outcome_by_any_name(column, saved):
     assert failed(saved(lives(*column))) == [True, False]
+
+
+@pytest.mark.parametrize("column", [("status", "running", "running"), ("event", 0, 0)])
+def test_a_fleet_of_survivors_has_no_failure(column, saved):
+    assert failed(saved(lives(*column))) == [False, False]
 
 
 def test_the_layout_names_the_outcome_either_way_round(saved):
