@@ -1,6 +1,8 @@
 """Repeat runs of the twin, compare policies, and show what was found."""
 
 from importlib import import_module
+from pathlib import Path
+from runpy import run_path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -11,6 +13,9 @@ if TYPE_CHECKING:
     from experiments.running.runner import run_study
     from experiments.study.cases import Study, load_study
     from experiments.tuning.tuner import tune_study
+
+_check_names = run_path(str(Path(__file__).parents[1] / "twin" / "shadowing.py"))["check"]
+_check_names(needed=("twin",))
 
 __all__ = [
     "Backtest",
@@ -41,11 +46,15 @@ _HOMES = {
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
-        for home, names in _HOMES.items():
-            if name in names:
-                return getattr(import_module(f"{__name__}.{home}"), name)
-        if name == "plots":
-            return import_module(f"{__name__}.plots")
+        try:
+            for home, names in _HOMES.items():
+                if name in names:
+                    return getattr(import_module(f"{__name__}.{home}"), name)
+            if name == "plots":
+                return import_module(f"{__name__}.plots")
+        except ImportError:
+            _check_names(needed=("policies",))
+            raise
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

@@ -1,9 +1,10 @@
 """Writing a file so that it is there whole, or as it was before, and keeping other writers out."""
 
 import os
+from contextlib import AbstractContextManager
 from pathlib import Path
 
-from filelock import AcquireReturnProxy, FileLock, Timeout
+from filelock import FileLock, Timeout
 
 from twin.errors import InputError
 from twin.files import move_into_place
@@ -28,7 +29,7 @@ def write_atomically(path: Path, content: bytes | str) -> None:
         partial.unlink(missing_ok=True)
 
 
-def locked(folder: Path) -> AcquireReturnProxy:
+def locked(folder: Path) -> AbstractContextManager[object]:
     """Make a folder and hold it for a `with` block. A process that is killed leaves no lock behind."""
     try:
         folder.mkdir(parents=True, exist_ok=True)

@@ -1,5 +1,11 @@
 """Policies: what to repair and order, given what can be seen."""
 
+# ruff: noqa: E402
+from pathlib import Path
+from runpy import run_path
+
+run_path(str(Path(__file__).parents[1] / "twin" / "shadowing.py"))["check"](needed=("twin",))
+
 from policies.baselines.age import Age
 from policies.baselines.run_to_failure import RunToFailure
 from policies.baselines.threshold import Threshold

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from twin import shadowing
 from twin.lazy import lazy_names
 
 if TYPE_CHECKING:
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
         SolveRecord,
         VesselStatus,
     )
+    from twin.degradation.life import Life
     from twin.errors import InputError, PolicyError
     from twin.foresight import Clairvoyant
     from twin.owner import OwnerFigures
@@ -26,12 +28,15 @@ if TYPE_CHECKING:
     from twin.scenario.paper import paper_scenario
     from twin.simulation.run import Result, Simulation, simulate
 
+shadowing.check(others=("policies", "experiments"))
+
 __all__ = [
     "Clairvoyant",
     "Component",
     "ComponentKind",
     "Decisions",
     "InputError",
+    "Life",
     "Observation",
     "Order",
     "Outlook",
@@ -55,6 +60,7 @@ _HOMES = {
     "Clairvoyant": "foresight",
     "InputError": "errors",
     "OwnerFigures": "owner",
+    "Life": "degradation.life",
     "PolicyError": "errors",
     "Result": "simulation.run",
     "Scenario": "scenario",

@@ -15,8 +15,9 @@ import pyarrow.parquet as pq
 from experiments.results.folder import STUDY, TRACED, Run, read_manifest, run_command, runs_of
 from experiments.results.statistics import compare, summarise
 from experiments.study.cases import Study, study_of
-from experiments.study.document import document_of
+from experiments.study.document import document_of, leaves
 from twin.errors import InputError, suggestion
+from twin.plugins.objects import OBJECT_NAME
 
 _KEYS = list(Run._fields)
 
@@ -76,7 +77,7 @@ class Results:
             Run(each.case, each.policy, each.replication): each.error for each in self._manifest.failures
         }
         planned = runs_of(self.study, self.study.replications) if failed else ()
-        rows = [(*run, failed[run], run.command(self._as_given)) for run in planned if run in failed]
+        rows = [(*run, failed[run], self._command(run)) for run in planned if run in failed]
         return pd.DataFrame(rows, columns=[*_KEYS, "error", "command"])
 
     @cached_property
@@ -104,6 +105,12 @@ class Results:
         if run.read_kpis(self.folder) is None:
             return None
         return _frame(self._table(run, "trace").drop_columns(_KEYS))
+
+    def _command(self, run: Run) -> str:
+        """The `windtwin` command can't repeat a run of a study that was given objects."""
+        if not any(OBJECT_NAME.search(str(value)) for _, value in leaves(self._manifest.study)):
+            return run.command(self._as_given)
+        return f"twin.simulate(SCENARIO, POLICY, seed={self.study.seed}, replication={run.replication})"
 
     def _run(self, case: str | None, policy: str | None, replication: int) -> Run:
         policies = self.study.policies

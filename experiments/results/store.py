@@ -23,6 +23,8 @@ from policies.registry import KINDS, policy_class
 from twin.errors import InputError
 from twin.foresight import Clairvoyant
 from twin.plugins import FILE_AND_CLASS
+from twin.plugins.files import files_of
+from twin.plugins.objects import OBJECT_NAME
 
 _REPORTS = ("runs.csv", "summary.csv", "comparisons.csv", "figures", "report.html")
 _WRITTEN = (STUDY, INPUTS, *FOLDERS.values(), *_REPORTS)
@@ -42,7 +44,7 @@ class Snapshot:
         self.table: TomlTable = relocated({**table, **design}, self.places)
         self.as_json: TomlTable = json.loads(json.dumps(self.table, default=str))
         kinds = {table["kind"] for case in study.cases for table in case.policies.values()}
-        installed = sorted(kind for kind in kinds - KINDS.keys() if not FILE_AND_CLASS.fullmatch(kind))
+        installed = sorted(kind for kind in kinds - KINDS.keys() if not _holds_digest(kind))
         self.sources = {"windtwin": own_source()} | {
             kind: source_of(policy_class(kind)) for kind in installed
         }
@@ -164,14 +166,19 @@ def _manifest_for(folder: Path, snapshot: Snapshot) -> Manifest:
     )
 
 
+def _holds_digest(kind: str) -> bool:
+    return bool(FILE_AND_CLASS.fullmatch(kind) or OBJECT_NAME.fullmatch(kind))
+
+
 def _references(study: Study) -> list[str]:
     kinds = {(name, table["kind"]) for case in study.cases for name, table in case.policies.items()}
     return sorted({name for name, kind in kinds if issubclass(policy_class(kind), Clairvoyant)})
 
 
 def _keep_copy(original: Path, copy: Path) -> None:
-    if not copy.exists():
-        write_atomically(copy, original.read_bytes())
+    for name, file in files_of(original).items():
+        if not (copy.parent / name).exists():
+            write_atomically(copy.parent / name, file.read_bytes())
     if digest(copy) != copy.parent.name:
         raise InputError(
             f"{copy} differs from {original}, of which it is a copy. Move it away and run again."
@@ -196,4 +203,6 @@ def _change(key: str, old: Any, new: Any) -> str:
     if str(old).startswith(f"{INPUTS}/") and Path(old).name == Path(str(new)).name:
         named = FILE_AND_CLASS.fullmatch(old)
         return f"{Path(named['file'] if named else old).name} was edited"
+    if given := OBJECT_NAME.fullmatch(str(old)):
+        return f"{key} was an object, {given['name']}, which has since been changed or defined anew"
     return f"{key} was {old} and is now {new}"

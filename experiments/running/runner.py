@@ -4,10 +4,11 @@ import logging
 import math
 import os
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from itertools import count, product
 from pathlib import Path
+from typing import Any
 
 from experiments.files import write_atomically
 from experiments.results.folder import MANIFEST, STUDY, Run, runs_of
@@ -18,7 +19,7 @@ from experiments.running.progress import progress_bar
 from experiments.running.stopping import replications_after, widest_interval
 from experiments.running.workers import SimulationJob, Workers, open_workers
 from experiments.running.workers.jobs import simulate_job
-from experiments.study.cases import Case, Study, check_study, study_of
+from experiments.study.cases import Case, Study, check_study, study_of, with_policies
 from experiments.study.document import Overrides, read_document
 from twin import Result
 from twin.errors import InputError, suggestion
@@ -39,13 +40,17 @@ def run_study(
     scheduler: str | None = None,
     progress: bool = False,
     report: bool = True,
+    policies: Mapping[str, Any] | Iterable[Any] | None = None,
 ) -> Results:
     """Run a bundled study or a study file, as `windtwin run` does. Runs that `out` already holds are kept.
 
     `jobs` is the number of processes, by default one for each core. A run that fails stops no other, and is
     listed in the results' `failures`. Without `report`, no figures and no report.html are made.
+
+    `policies` replace the study's. Each is an object, a class, a function, a table of settings, or the name
+    of one of the study's policies or of a kind. In a list, each goes by its own name.
     """
-    study = prepared(study, replications, seed, overrides)
+    study = prepared(study, replications, seed, overrides, policies)
     require_room_for_results(study)
     snapshot = Snapshot(study)
     folder = _default_folder(snapshot) if out is None else Path(out)
@@ -71,10 +76,15 @@ def run_study(
 
 
 def prepared(
-    study: str | os.PathLike[str] | Study, replications: int | None, seed: int | None, overrides: Overrides
+    study: str | os.PathLike[str] | Study,
+    replications: int | None,
+    seed: int | None,
+    overrides: Overrides,
+    policies: Mapping[str, Any] | Iterable[Any] | None = None,
 ) -> Study:
     """The study with a command's options laid over it, checked through."""
-    document = (study.document if isinstance(study, Study) else read_document(study)).merged(overrides)
+    document = study.document if isinstance(study, Study) else read_document(study)
+    document = (document if policies is None else with_policies(document, policies)).merged(overrides)
     for key, value in (("replications", replications), ("seed", seed)):
         if value is not None:
             document = document.merged({key: value}, f"--{key}")

@@ -4,7 +4,7 @@ import json
 import logging
 import math
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import product
@@ -17,6 +17,7 @@ from experiments.study.inputs import TomlTable, check_readable, with_paths
 from experiments.study.syntax import split_key
 from twin import Scenario, simulate
 from twin.errors import InputError, suggestion
+from twin.plugins.objects import OBJECT_NAME
 from twin.settings import validated
 
 ONLY_CASE = "base"
@@ -139,6 +140,25 @@ def scenario_of(document: Document) -> Scenario:
         return validated(Scenario, _scenario_table(document), "")
 
 
+def with_policies(document: Document, policies: Mapping[str, Any] | Iterable[Any]) -> Document:
+    """The document with these in place of its policies. Text names one of its own, or else a kind."""
+    if not isinstance(policies, Mapping):
+        listed = (
+            [policies] if isinstance(policies, str) or not isinstance(policies, Iterable) else list(policies)
+        )
+        names = [
+            one if isinstance(one, str) else getattr(one, "__name__", type(one).__name__) for one in listed
+        ]
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise InputError(f"policies: two are called '{twice[0]}'. Give a dict of them by name.")
+        policies = dict(zip(names, listed, strict=True))
+    own = document.table.get("policies", {})
+    tables = {
+        name: own.get(one, {"kind": one}) if isinstance(one, str) else one for name, one in policies.items()
+    }
+    return document.merged({"policies": tables}, "policies")
+
+
 def policies_of(document: Document) -> dict[str, TomlTable]:
     """A document's policy tables, each checked to have a `kind`."""
     policies = document.table.get("policies", {})
@@ -243,6 +263,8 @@ def _label(axis: str, value: Any, values: list[Any]) -> str:
 
 def _text(axis: str, value: Any) -> str:
     value = with_paths(value, lambda path, _: os.path.split(path)[1], (axis,))
+    if given := OBJECT_NAME.fullmatch(str(value)):
+        return given["name"]
     if isinstance(value, dict):
         return "{" + ", ".join(f"{key}={_text(key, item)}" for key, item in sorted(value.items())) + "}"
     return json.dumps(value, default=str) if isinstance(value, bool | list) else str(value)

@@ -4,7 +4,6 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from policies.baselines.run_to_failure import RunToFailure
 from twin import Scenario, simulate
 from twin.errors import InputError, suggestion
 from twin.settings import Settings
@@ -31,6 +30,8 @@ class Precision(Settings):
                 f"{replications} replications. Raise it."
             )
         if self.indicator != "cost_per_day":
+            from policies import RunToFailure
+
             # Which indicators there are depends on the scenario, and one day of it shows them.
             known = simulate(scenario.updated(days=1), RunToFailure()).kpis
             if self.indicator not in known:

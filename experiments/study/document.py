@@ -13,6 +13,7 @@ import numpy as np
 from experiments.study.inputs import Key, TomlTable, with_paths
 from experiments.study.syntax import BACKSLASH_HINT, parse_setting, read_toml, split_key
 from twin.errors import InputError, suggestion
+from twin.plugins.objects import ObjectName, is_code
 
 Overrides: TypeAlias = Iterable[str] | Mapping[str, Any]
 """`["farm.turbines=10"]` or `{"farm.turbines": 10}`."""
@@ -57,7 +58,7 @@ class Document:
             key = split_key(dotted, _merge(self.table, layer), source)
             if key in (("policies",), ("sweep",)):
                 whole.append(key[0])
-            layer = _merge(layer, _nested(key, _plain(value, f"{source}: {dotted}")))
+            layer = _merge(layer, _nested(key, _plain(value, key, f"{source}: {dotted}")))
         return layer, whole
 
     @contextmanager
@@ -187,14 +188,22 @@ def _nested(key: Key, value: Any) -> TomlTable:
     return {key[0]: _nested(key[1:], value) if key[1:] else value}
 
 
-def _plain(value: Any, place: str) -> Any:
-    """A value from Python as TOML would have given it."""
+def _plain(value: Any, key: Key, place: str) -> Any:
+    """A value from Python as TOML would have given it. A policy or a model gets a name that carries it."""
     if isinstance(value, Mapping):
-        return {str(name): _plain(item, place) for name, item in value.items()}
+        return {str(name): _plain(item, (*key, str(name)), place) for name, item in value.items()}
+    if is_code(value):
+        from policies.registry import policy_table
+
+        name = key[-1].rpartition(".")[2]
+        if len(key) == 2 and key[0] == "policies":
+            return policy_table(value)
+        if name in ("kind", "model", "degradation"):
+            return {"model": ObjectName.of(value)} if name == "degradation" else ObjectName.of(value)
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     if isinstance(value, list | tuple | range):
-        return [_plain(item, place) for item in value]
+        return [_plain(item, key, place) for item in value]
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     if isinstance(value, str | int | float) or hasattr(value, "isoformat"):

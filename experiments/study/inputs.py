@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 
 from twin.errors import InputError
 from twin.plugins import FILE_AND_CLASS
+from twin.plugins.files import files_of
 
 Key: TypeAlias = tuple[str, ...]
 """The steps from the top of a file to one of its values."""
@@ -71,6 +72,9 @@ def content_names(paths: Iterable[str]) -> dict[str, str]:
 
 
 def digest(path: Path) -> str:
-    """Of a file's contents."""
+    """Of a file's contents, and of those of the modules beside it that it imports."""
     with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()[:16]
+        whole = hashlib.file_digest(file, "sha256")
+    for name, module in list(files_of(path).items())[1:]:
+        whole.update(b"\0" + name.encode() + b"\0" + module.read_bytes())
+    return whole.hexdigest()[:16]

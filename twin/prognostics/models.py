@@ -8,7 +8,7 @@ import numpy as np
 
 from twin.arrays import Floats
 from twin.errors import InputError
-from twin.plugins import construct, find_class
+from twin.plugins import find, instance_of
 from twin.prognostics.brownian import Brownian
 from twin.prognostics.grades import Grades
 from twin.prognostics.particle import ParticleFilter
@@ -39,28 +39,32 @@ def candidates(
     if name == "paper":
         return candidates("brownian", {"power": 0.0, "drift": "mean", **options}, under, prior)
     # The two names above are listed so that a misspelling of them is recognised.
-    cls = find_class(
-        name, {"auto": object, "paper": object} | MODELS, "windtwin.prognostics", f"{prefix}model"
-    )
-    if not callable(getattr(cls, "fit", None)):
+    found = find(name, {"auto": object, "paper": object} | MODELS, "windtwin.prognostics", f"{prefix}model")
+    if not any(callable(getattr(found, method, None)) for method in ("fit", "remaining_life")):
         raise InputError(f"{prefix}model: {name} has no method fit(history, threshold). Add it.")
-    model = construct(
-        cls, {**stated, **options} if issubclass(cls, LifePrior) else options, "", f"{prefix}options"
-    )
-    return {name: model if name in MODELS else _OwnModel(name, cls, options)}
+    takes_prior = isinstance(found, type) and issubclass(found, LifePrior)
+    model = instance_of(found, {**stated, **options} if takes_prior else options, "", f"{prefix}options")
+    return {name: model if name in MODELS else OwnModel(str(name), found, options)}
 
 
 @dataclass(frozen=True)
-class _OwnModel:
-    """A user's class, made anew for each fit so that no fold learns from another."""
+class OwnModel:
+    """A user's class or object, made anew for each fit so that no fold learns from another."""
 
     name: str
-    cls: type
+    found: Any
     options: Mapping[str, Any]
 
+    @property
+    def learns(self) -> bool:
+        """If not, it is a forecaster already, and has nothing to fit."""
+        return hasattr(self.found, "fit")
+
     def fit(self, history: Sequence[Signal], threshold: float | None) -> Forecaster:
+        """The user's forecaster, held to the protocol."""
         try:
-            forecaster = self.cls(**self.options).fit(list(history), threshold)
+            model = instance_of(self.found, self.options, "", "options")
+            forecaster = model.fit(list(history), threshold) if self.learns else model
         except Exception as error:
             raise InputError(f"{self.name}: fit raised {type(error).__name__}: {error}") from error
         if not callable(getattr(forecaster, "remaining_life", None)):

@@ -9,10 +9,11 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from twin.errors import InputError
+from twin.plugins.objects import NameOrObject
 from twin.prognostics.brownian import Brownian
 from twin.prognostics.fitted import FittedModel
 from twin.prognostics.grades import Grades
-from twin.prognostics.models import MODELS, candidates
+from twin.prognostics.models import MODELS, OwnModel, candidates
 from twin.prognostics.protocol import Forecaster, Signal
 from twin.prognostics.selection import select
 from twin.prognostics.weibull import LifePrior
@@ -25,7 +26,7 @@ _kept: dict[tuple[str, float | None, bytes], FittedModel] = {}
 class Prognostics(Settings):
     """How remaining life is forecast from readings."""
 
-    model: str | None = None
+    model: NameOrObject | None = None
     """`paper`, `brownian`, `particle`, `similarity`, `weibull`, `grades`, `file.py:Class`, or `auto` to
     choose by cross-validation. Left out: `paper` in a simulation, unless the signals refute it, and else
     `auto`."""
@@ -53,6 +54,9 @@ class Prognostics(Settings):
                 if _is_logarithmic(history, threshold):
                     return Brownian(drift=self.drift, power=0).fit(history, threshold)
         if self.model not in (None, "auto", *MODELS):
+            [own] = candidates(self.model or "", self.options).values()
+            if isinstance(own, OwnModel) and not own.learns:
+                return own.fit(history, threshold)
             return self.select(history, threshold)
         # Every policy in a replication meets the same history, and cross-validation takes about a second.
         key = (repr((self.model, self.options, self.mean_life)), threshold, _fingerprint(history))

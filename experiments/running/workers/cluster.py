@@ -15,6 +15,7 @@ from experiments.results.provenance import own_source
 from experiments.running.workers.jobs import Outcome, Pool, SimulationJob, WorkerDied, run_job
 from experiments.study.inputs import content_names, paths_in, relocated
 from twin.errors import InputError
+from twin.plugins.files import files_of
 
 _CONNECT_SECONDS = 10
 _RECOUNT_SECONDS = 2
@@ -30,7 +31,7 @@ class Cluster(Pool):
     def __init__(self, address: str) -> None:
         self._address = address
         self._names: dict[str, str] = {}
-        self._files: dict[str, Any] = {}
+        self._files: dict[str, dict[str, Any]] = {}
         self._client = _connect(address)
         self._executor = self._client.get_executor(pure=False)
         self._threads, self._counted = 0, -float("inf")
@@ -50,7 +51,7 @@ class Cluster(Pool):
         paths = paths_in([job.scenario, job.policy_table])
         self._names |= content_names(paths.keys() - self._names)
         try:
-            files = {self._names[path]: self._sent(path) for path in paths}
+            files = {name: sent for path in paths for name, sent in self._sent(path).items()}
             future: Future[Outcome] = self._executor.submit(
                 _run_remotely, _moved(job, self._names), files, self._version, own_source()
             )
@@ -82,11 +83,16 @@ class Cluster(Pool):
         finally:
             logger.disabled = was_disabled
 
-    def _sent(self, path: str) -> Any:
+    def _sent(self, path: str) -> dict[str, Any]:
+        """A task for the file and for each module that it imports, by their places on a worker."""
         if path not in self._files:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Sending large graph")
-                self._files[path] = self._client.submit(bytes, Path(path).read_bytes(), pure=False)
+                folder = self._names[path].partition("/")[0]
+                self._files[path] = {
+                    f"{folder}/{name}": self._client.submit(bytes, file.read_bytes(), pure=False)
+                    for name, file in files_of(Path(path)).items()
+                }
         return self._files[path]
 
     def _count_threads(self) -> int:

@@ -11,6 +11,7 @@ import pytest
 
 from experiments import load_results, run_study
 from tests.experiments.running.waiting import until
+from twin import Decisions, Order
 from twin.errors import InputError
 
 pytest.importorskip("distributed")
@@ -97,3 +98,23 @@ def test_without_dask_the_message_names_the_extra(small, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(InputError, match=r"\[cluster\]"):
         run_study(small, "out", scheduler="never used")
+
+
+@pytest.mark.slow
+def test_objects_and_a_policy_of_several_files_reach_a_worker(small, here, dask, cluster):
+    def cell(seen):
+        return Decisions(orders=[Order("gearbox", 1, units)])
+
+    units = 2
+    (here / "mine/amount.py").write_text("UNITS = 2")
+    (here / "mine/buyer.py").write_text(
+        "from twin import Decisions, Order\n"
+        "def buy(seen):\n"
+        "    import amount\n"
+        "    return Decisions(orders=[Order('gearbox', 1, amount.UNITS)])\n"
+    )
+    dask("only", "worker", cluster[1], "--no-nanny", "--nthreads", 1)
+    policies = {"cell": cell, "files": "mine/buyer.py:buy"}
+    results = run_study(small, "out", replications=1, policies=policies, scheduler=cluster[1], report=False)
+    assert results.complete
+    assert results.runs["cost_spares"].nunique() == 1 and results.runs["cost_spares"][0] > 0
