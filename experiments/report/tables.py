@@ -67,13 +67,14 @@ def tabulate(
 
 
 def headline_table(cases: Sequence[Ranking], narrow: bool = False) -> ReportTable:
-    """Cost, and the violation of each limit. If `narrow`, two violations give up their intervals."""
+    """Cost, and the violation of each limit. If `narrow`, a second limit displaces what matters less."""
     limits = limits_shown(cases)
+    crowded = narrow and len(limits) > 1
     columns = [
         _mean("Cost", f"{currency_of(cases)}/day", COST),
         ReportColumn("Paired diff.", f"{currency_of(cases)}/day", _difference),
-        _mean("Preventive", "%", "preventive_percent", 1),
-        *(_violation(limit, bare=narrow and len(limits) > 1) for limit in limits),
+        *[_mean("Preventive", "%", "preventive_percent", 1)] * (not crowded),
+        *(_violation(limit, bare=crowded) for limit in limits),
         *[ReportColumn("Relaxed", "plans", relaxed_plans)] * bool(limits),
         *[_mean("Availability", "% of time", "availability", 2, 100)] * (not limits),
     ]
@@ -95,7 +96,7 @@ def yardstick_table(cases: Sequence[Ranking]) -> ReportTable:
         _mean("Availability", "% of energy", "energy_availability", 2, 100),
         _mean("Energy lost", "MWh/day", "energy_lost", 2),
     ]
-    covered = any(case.distance_covered(case.standings[0]) for case in cases)
+    covered = any(case.distance_covered(each) for case in cases for each in case.standings)
     note = covered * (
         "Distance covered: from the cost of run-to-failure (0%) to that of foresight (100%), "
         "a reference that is told the true lives."

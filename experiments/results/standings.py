@@ -144,7 +144,7 @@ class Ranking:
         None unless the case has both, and foresight is surely the cheaper: else there is no way to cover.
         """
         start, end = self.of_kind("run-to-failure"), self.of_kind("foresight")
-        if start is None or end is None:
+        if start is None or end is None or standing.at_hand:
             return None
         whole = start.minus(end, COST)
         if not whole.mean > 0 or whole.low <= 0:

@@ -48,7 +48,7 @@ _SIZES = {
         r"mi|miles?": 1609.344,
         r"nmi|nautical miles?": 1852.0,
     },
-    Dimension.POWER: {r"w|watts?": 0.001, r"kwe?|kilowatts?": 1.0, r"mwe?|megawatts?": 1000.0},
+    Dimension.POWER: {r"w|watts?": 0.001, r"k ?we?|kilo ?watts?": 1.0, r"m ?we?|mega ?watts?": 1000.0},
     Dimension.DURATION: {
         r"ms|milliseconds?": _SECOND / 1000,
         r"s|secs?|seconds?|sekunden": _SECOND,
