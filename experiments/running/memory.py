@@ -13,7 +13,7 @@ from twin.errors import InputError
 
 _BYTES_A_RUN = 2000
 """Of a row of indicators, while the tables are made."""
-_BYTES_AN_EVENT = 300
+_BYTES_AN_EVENT, _LEAST_BYTES_A_PART = 300, 3000
 _SMALL_TURBINES, _SMALL_TURBINE_DAYS = 1000, 10**7
 """A farm within both needs a gigabyte or so at most, and isn't measured."""
 _PILOT_TURBINES, _PILOT_DAYS = 10, 2000
@@ -71,7 +71,11 @@ class _RepairWhatFails:
 def least_memory(scenario: Scenario) -> float:
     """The bytes of one run's parts and event log, scaled up from a few turbines that repair only failures."""
     days = min(scenario.days, _PILOT_DAYS)
-    few, more = (scenario.updated(days=days, farm={"turbines": n * _PILOT_TURBINES}) for n in (1, 2))
+    try:
+        few, more = (scenario.updated(days=days, farm={"turbines": n * _PILOT_TURBINES}) for n in (1, 2))
+    except InputError:
+        # Its turbines are listed or counted by type, so it has no small likeness.
+        return float(scenario.farm.turbines * (1 + len(scenario.components)) * _LEAST_BYTES_A_PART)
     events = (simulate(few, _RepairWhatFails()).events["turbine"] != "").sum() * scenario.days / days
     return (
         float(_held_by(more) - _held_by(few) + events * _BYTES_AN_EVENT)

@@ -221,6 +221,8 @@ class Scenario(Settings):
     def _turbines_are_as_many_as_stated(self) -> Self:
         types, count = self.turbine_types, self.farm.turbines
         listed = self.grid.turbines if self.grid else {}
+        if not (types or listed):
+            return self
         for name, node in listed.items():
             if node.type is not None and node.type not in (types or ["turbine"]):
                 cause = f"there is no [turbine_types.{node.type}]. {suggestion(node.type, types)}"
@@ -253,8 +255,8 @@ class Scenario(Settings):
 
     @model_validator(mode="after")
     def _tasks_name_what_exists(self) -> Self:
-        roles: dict[str, str] = dict.fromkeys(self.turbine_types, "turbine")
-        for asset in self.assets():
+        roles: dict[str, str] = dict.fromkeys(self.turbine_types or ["turbine"], "turbine")
+        for asset in self.assets() if self.grid else ():
             if roles.setdefault(asset.type, asset.role) != asset.role:
                 cause = f"'{asset.type}' is a type of {roles[asset.type]} and of {asset.role}. Rename one."
                 raise mistake("grid", cause)

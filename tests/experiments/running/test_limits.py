@@ -68,3 +68,8 @@ def test_the_need_that_is_scaled_up_is_near_what_a_run_takes_and_sets_the_worker
     large = farm.updated(farm={"turbines": 60_000})
     monkeypatch.setattr(memory, "machine_memory", lambda: 3500 * least)
     assert memory.workers_that_fit([farm, large], 8) == 3
+
+
+def test_a_large_farm_of_counted_types_needs_no_trial():
+    types = {"turbine_types.old.count": 1500, "turbine_types.new.count": 500, "farm.turbines": 2000}
+    assert memory.workers_that_fit([load_study("quick", types, check=False).cases[0].scenario], 2) == 2
