@@ -9,6 +9,7 @@ BENCHMARKS = {
     "forecasts": "the accuracy of forecasts on simulated signals",
     "readings": "fit and predict up to a million readings",
     "fleet": "the twin up to 1,000 turbines for 25 years",
+    "environment": "a step of the Gymnasium environment against the same days in simulate",
     "wombat": "the twin against WOMBAT, which it installs in a temporary environment",
 }
 DEFAULT = ("methods", "scaling", "sampled")

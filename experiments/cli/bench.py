@@ -11,7 +11,7 @@ from experiments.benchmarks import BENCHMARKS, DEFAULT
 if TYPE_CHECKING:
     from experiments.benchmarks.table import BenchTable
 
-_LISTED = "\b\nBenchmarks:\n" + "\n".join(f"  {name:<10} {what}" for name, what in BENCHMARKS.items())
+_LISTED = "\b\nBenchmarks:\n" + "\n".join(f"  {name:<11} {what}" for name, what in BENCHMARKS.items())
 
 
 def bench(

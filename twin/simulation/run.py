@@ -154,6 +154,10 @@ class Simulation:
         self._seen = self._run_to_decision()
         return self._ledger.bill()
 
+    def final_observation(self) -> Observation:
+        """The farm at the end of the run, for a learner that values the state in which it was cut off."""
+        return self._observer.observe(self._clairvoyant)
+
     def result(self) -> Result:
         """The indicators and the log of a run that is done."""
         if not self.done:

@@ -11,7 +11,13 @@ from policies import SAA
 
 @pytest.mark.parametrize(
     ("name", "column"),
-    [("methods", "binary"), ("scaling", "gap (%)"), ("sampled", "violation"), ("quality", "worst (%)")],
+    [
+        ("methods", "binary"),
+        ("scaling", "gap (%)"),
+        ("sampled", "violation"),
+        ("quality", "worst (%)"),
+        ("environment", "ratio"),
+    ],
 )
 def test_a_benchmark_prints_its_table(name, column):
     result = CliRunner().invoke(app, ["bench", name, "--quick", "--cap", "1"])
