@@ -37,15 +37,22 @@ class Boat:
         self.teams = 0
         """Those that have a job."""
         self.in_port = 0
+        self.not_before = 0
+        """Until this minute it is known to take no job, whichever it is offered."""
         self._freed = self._must_leave = -1
 
     def on_hire(self, day: int) -> bool:
         """Whether it can work on this day without being mobilised."""
         return self.chartered or self.terms.retained or self.hired_until >= day - 1
 
+    def has_unfinished(self, kind: str) -> bool:
+        """Whether a job of this kind that it began within its charter is still to be done."""
+        return any(job.kind == kind and job.minutes_left for job in self.begun)
+
     def free(self, minute: int, must_leave: int = -1) -> None:
         """Its work at the farm is over. It heads for port, unless it is sent on in this same minute."""
         self._freed, self._must_leave, self.in_port = minute, must_leave, minute + self.travel
+        self.not_before = 0
 
     def next_visit(self, earliest: int, work: int) -> Visit | None:
         """For `work` minutes, or a part of them. None if no window opens again before the run ends."""

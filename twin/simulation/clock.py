@@ -2,10 +2,10 @@
 
 from collections.abc import Generator
 from enum import IntEnum
+from operator import attrgetter
 from typing import Any, TypeAlias, cast
 
 import simpy
-from simpy.events import EventPriority
 
 HOUR = 60
 DAY = 24 * HOUR
@@ -28,18 +28,15 @@ class Phase(IntEnum):
 class Clock(simpy.Environment):
     """Day d runs from minute (d − 1)·DAY to minute d·DAY."""
 
-    day = minute = 0
-
-    def step(self) -> None:
-        """SimPy's, with the time also kept in a plain attribute, as it is read millions of times."""
-        self.minute = cast(int, self.peek())
-        super().step()
+    day = 0
+    minute: int = cast(int, property(attrgetter("_now")))
+    """SimPy's `now`, at less cost, as it is read millions of times."""
 
     def at(self, minute: int, phase: Phase) -> simpy.Event:
         """An event for a process to wait on: a timeout with a priority, which SimPy's own lacks."""
         moment = simpy.Event(self)
         moment._ok, moment._value = True, None
-        self.schedule(moment, cast("EventPriority", phase), minute - self.minute)
+        self.schedule(moment, phase, minute - self.minute)  # type: ignore[arg-type]
         return moment
 
 

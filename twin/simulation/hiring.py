@@ -71,10 +71,11 @@ class Hiring:
 
     def call(self, output_lost: float) -> None:
         """Send for each vessel on call whose number of open jobs, or level of lost output, is reached."""
+        ready = self._backlog.ready
         for terms, boats, kinds in self._on_call:
-            if self._called.issuperset(boats):
+            if not any(map(ready.get, kinds)) or self._called.issuperset(boats):
                 continue
-            calls = sorted(job.called for kind in kinds for _, job in self._backlog.ready.get(kind, ()))
+            calls = sorted([job.called for kind in kinds for _, job in ready.get(kind, ())])
             by_output = terms.call_at_lost_output and output_lost >= terms.call_at_lost_output - 1e-9
             enough = 1 if by_output else terms.call_at_jobs or (0 if terms.call_at_lost_output else 1)
             # Each vessel that is coming, or is here with no job, stands for that many of the jobs.

@@ -80,7 +80,9 @@ class Trips:
         """What a job that no boat took lacks, "technicians" or "seats", and until when one could sail."""
         now, lacking, until = self._clock.minute, "", 0
         for boat in chain.from_iterable(boats):
-            last = boat.by_trip and boat.windows.open_until(now) - 2 * boat.travel - boat.shortest_visit
+            if not boat.by_trip or boat.in_port <= now < boat.not_before:
+                continue
+            last = boat.windows.open_until(now) - 2 * boat.travel - boat.shortest_visit
             if last > now and now < boat.charter_ends and boat.on_hire(self._clock.day):
                 if not self._can_board(boat, job.task.technicians):
                     lacking, until = lacking or "technicians", max(until, last)

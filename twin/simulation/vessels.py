@@ -47,7 +47,7 @@ class Vessels(DayCrew):
         if self._by_trip:
             self._trips.send_idle_home()
             for kind, queue in self._backlog.ready.items():
-                if queue:
+                if queue and any(self._at_hand[kind]):
                     self._outages.note_shortage(kind, *self._trips.shortage(self._at_hand[kind], queue[0][1]))
         self._hiring.call(self._outages.output_lost)
 
@@ -85,11 +85,11 @@ class Vessels(DayCrew):
 
     def _best_offer(self, job: Job) -> tuple[Boat, Visit] | None:
         """A boat that is out already is filled before another sails."""
-        best, day = None, self._clock.day
+        best, day, now = None, self._clock.day, self._clock.minute
         for boats in self._at_hand[job.kind]:
             # Of like vessels with their own teams, the one that worked last is asked, so that few are hired.
             for boat in boats[::-1] if boats and (boats[0].by_trip or boats[0].chartered) else boats[-1:]:
-                if visit := self._visit_today(boat, job):
+                if boat.not_before <= now and (visit := self._visit_today(boat, job)):
                     rank = (
                         boat not in self._trips.out,
                         visit.arrives,
@@ -108,14 +108,22 @@ class Vessels(DayCrew):
             visit = boat.next_tow(earliest, job.minutes_left, job.from_port)
         else:
             visit = boat.next_visit(earliest, job.minutes_left)
-        if visit is None or visit.sails >= self._clock.day * DAY:
+        now, midnight = self._clock.minute, self._clock.day * DAY
+        if visit is None:
             return None
-        if visit.arrives >= boat.charter_ends and not any(one.kind == job.kind for one in boat.begun):
+        if visit.sails >= midnight or (boat.by_trip and visit.sails > now):
+            self._rest(boat, visit)
             return None
-        if boat.by_trip and visit.sails > self._clock.minute:
-            self.work_at(visit.sails)
-            return None
-        return visit
+        return visit if visit.arrives < boat.charter_ends or boat.has_unfinished(job.kind) else None
+
+    def _rest(self, boat: Boat, visit: Visit) -> None:
+        """It can't make that visit yet. Note how long it stays in port for any job, and look again then."""
+        now, midnight = self._clock.minute, self._clock.day * DAY
+        soonest = min((boat.next_visit(now, 0) or visit).sails, visit.sails, midnight)
+        if boat.by_trip or soonest == midnight:
+            boat.not_before = soonest
+        if boat.by_trip and (wake := soonest if soonest > now else visit.sails) < midnight:
+            self.work_at(wake)
 
     def _send(self, job: Job, boat: Boat, visit: Visit) -> None:
         self._hiring.pay(boat)
