@@ -27,7 +27,7 @@ HIRING = [
 
 @st.composite
 def whole_farms(draw, tows=True):
-    """Without `tows`, nothing is towed, wears or stays stopped between visits: the log then gives each output."""
+    """Without `tows`, nothing is towed, wears or stays stopped, so that the log gives each output."""
 
     def vessel():
         terms = table(

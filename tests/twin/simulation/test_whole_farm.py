@@ -1,4 +1,4 @@
-"""Technicians, charters, tows and the grid, in cases worked out on paper, and failure classes against theory."""
+"""Technicians, charters, tows and the grid, worked out on paper; failure classes against theory."""
 
 import math
 
