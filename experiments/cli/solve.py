@@ -72,7 +72,7 @@ def solve(
     except PlanningError as error:
         print(f"Error: {problem}: {error}", file=sys.stderr)
         raise typer.Exit(1) from None
-    print(json.dumps(plan.to_dict()) if as_json else _in_words(plan))
+    print(json.dumps(plan.to_dict()) if as_json else _in_words(plan, loaded.currency or "k$"))
 
 
 @contextmanager
@@ -113,11 +113,11 @@ def _planner(kind: str, settings: dict[str, Any], ambiguous: dict[str, Any]) -> 
         ) from None
 
 
-def _in_words(plan: "Plan") -> str:
+def _in_words(plan: "Plan", currency: str) -> str:
     from textwrap import fill
 
     proof = "" if plan.gap is None else f", at most {plan.gap:.2%} over the optimum"
-    lines = [f"Expected cost {plan.objective:,.3f} k${proof} ({plan.method}, {plan.seconds:.3f} s)"]
+    lines = [f"Expected cost {plan.objective:,.3f} {currency}{proof} ({plan.method}, {plan.seconds:.3f} s)"]
     lines += [f"  {part:<10}{cost:>12,.3f}" for part, cost in plan.costs.items() if cost]
     verdict = "within" if plan.meets_failure_limit else "OVER"
     lines.append(f"Chance of too many failures: {plan.failure_risk:.1%}, {verdict} the limit")

@@ -146,6 +146,7 @@ def _problem(
     supplier = scenario.supplier
     contents = {
         "horizon": scenario.planning.horizon,
+        "currency": None if scenario.currency == "k$" else scenario.currency,
         "crew": expectations.crew(day),
         "limits": scenario.limits,
         "supplier": {

@@ -89,6 +89,8 @@ class Problem(Settings):
     limits: Limits
     spares: tuple[Stock, ...]
     turbines: Annotated[tuple[ProblemTurbine, ...], Field(min_length=1)]
+    currency: Annotated[str, Field(min_length=1, max_length=12)] | None = None
+    """The unit of every cost, if it isn't k$. It is a label, and converts nothing."""
 
     @property
     def components(self) -> list[ProblemComponent]:
