@@ -38,6 +38,9 @@ def run(
     jobs: Jobs = None,
     settings: Settings = None,
     scheduler: Scheduler = None,
+    cases: Annotated[
+        list[str] | None, typer.Option("--case", metavar="NAME", help="Run only this case. Repeatable.")
+    ] = None,
     only: Annotated[
         str | None,
         typer.Option(
@@ -53,7 +56,7 @@ def run(
     from experiments.running.runner import prepared, run_study
 
     if only is not None:
-        _repeat(prepared(study, replications, seed, settings or ()), only)
+        _repeat(prepared(study, replications, seed, settings or (), cases=cases or ()), only)
         return
     results = run_study(
         study,
@@ -64,6 +67,7 @@ def run(
         overrides=settings or (),
         scheduler=scheduler,
         progress=True,
+        cases=cases or (),
     )
     _show(results)
     if not results.failures.empty:

@@ -20,6 +20,7 @@ from matplotlib.transforms import Affine2D
 from experiments.files import write_atomically
 from experiments.plots.style import looks
 from experiments.report import tables
+from experiments.report.cases import cases_headline, cases_table, names_cases, only_cases_differ
 from experiments.report.explorer import timelines
 from experiments.report.figures import splits_downtime, write_figures
 from experiments.report.finding import extent, finding_of, overall, shortfall, twin_notes
@@ -53,14 +54,15 @@ def _render(results: Results) -> str:
     return environment.from_string(_asset("report.html.jinja")).render(
         study=results.study,
         extent=extent(results),
-        headline=overall(findings),
+        headline=cases_headline(every_case) if only_cases_differ(every_case) else overall(findings),
+        only_cases_differ=only_cases_differ(every_case),
         limited=any(case.limits for case in every_case),
         shortfall=shortfall(results),
         findings=list(zip(cases, findings, strict=False)),
         cases_left_out=len(every_case) - len(cases),
         notes=twin_notes(results, cases),
         panels=write_figures(results, every_case),
-        open_tables=_with_content(tables.headline_table(cases), tables.yardstick_table(cases)),
+        open_tables=_open_tables(cases),
         folded_tables=_further_tables(cases),
         explorer=timelines(results, cases),
         solves=solver_quality(results, cases),
@@ -74,6 +76,12 @@ def _render(results: Results) -> str:
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
+
+
+def _open_tables(cases: Sequence[Ranking]) -> list[tables.ReportTable]:
+    found = [cases_table(cases)] if names_cases(cases) else []
+    found += [] if only_cases_differ(cases) else [tables.headline_table(cases)]
+    return _with_content(*found, tables.yardstick_table(cases))
 
 
 def _further_tables(cases: Sequence[Ranking]) -> list[tables.ReportTable]:

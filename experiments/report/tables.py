@@ -25,6 +25,8 @@ class Cell(NamedTuple):
     """It breaks a limit."""
     policy: str | None = None
     """The policy whose marker goes with it."""
+    label: bool = False
+    """It names its row, and is no policy."""
 
 
 class ReportColumn(NamedTuple):
@@ -156,7 +158,7 @@ def relaxed_plans(_: Ranking, standing: Standing) -> Cell:
 def _pairs(case: Ranking, limits: Sequence[Limit]) -> Iterator[list[Cell]]:
     shown = ((COST, case.decimals), ("preventive_percent", 1), *((limit.indicator, 3) for limit in limits))
     for earlier, later in combinations(case.standings, 2):
-        gaps = (_estimated(later.minus(earlier, name), decimals, signed=True) for name, decimals in shown)
+        gaps = (estimated(later.minus(earlier, name), decimals, signed=True) for name, decimals in shown)
         yield [_name(later), _name(earlier), *gaps]
 
 
@@ -176,7 +178,7 @@ def _mean(
     def cell(case: Ranking, standing: Standing) -> Cell:
         if needs and not standing.of(needs).n:
             return Cell(MISSING)
-        return _estimated(standing.of(key), case.decimals if decimals is None else decimals, scale)
+        return estimated(standing.of(key), case.decimals if decimals is None else decimals, scale)
 
     return ReportColumn(title, unit, cell)
 
@@ -185,7 +187,8 @@ def _name(standing: Standing) -> Cell:
     return Cell(standing.label, policy=standing.policy)
 
 
-def _estimated(found: Estimate, decimals: int, scale: float = 1, signed: bool = False) -> Cell:
+def estimated(found: Estimate, decimals: int, scale: float = 1, signed: bool = False) -> Cell:
+    """A mean ± half its interval."""
     scaled = Estimate(found.mean * scale, found.low * scale, found.high * scale, found.n)
     return Cell(plus_minus(scaled, decimals, signed), scaled.mean)
 
@@ -195,7 +198,7 @@ def _difference(case: Ranking, standing: Standing) -> Cell:
         return Cell(MISSING)
     if standing is case.baseline:
         return Cell("baseline", 0.0)
-    return _estimated(standing.minus(case.baseline, COST), case.decimals, signed=True)
+    return estimated(standing.minus(case.baseline, COST), case.decimals, signed=True)
 
 
 def _violation(limit: Limit, bare: bool = False) -> ReportColumn:
@@ -203,7 +206,7 @@ def _violation(limit: Limit, bare: bool = False) -> ReportColumn:
         own = [each for each in case.limits if each.indicator == limit.indicator]
         if not own:
             return Cell(MISSING)
-        found = _estimated(standing.of(limit.indicator), 3)._replace(over=standing.breaks(own[0]))
+        found = estimated(standing.of(limit.indicator), 3)._replace(over=standing.breaks(own[0]))
         return found._replace(text=found.text.partition(" ")[0]) if bare else found
 
     return ReportColumn("Violation", limit.subject, cell)

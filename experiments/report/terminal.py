@@ -4,16 +4,18 @@ import re
 import shutil
 import sys
 import textwrap
+from collections.abc import Sequence
 
 from rich import box
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from experiments.report.cases import cases_headline, cases_table, names_cases, only_cases_differ
 from experiments.report.finding import extent, finding_of, overall, shortfall, twin_notes
 from experiments.report.tables import Cell, ReportTable, headline_table, yardstick_table
 from experiments.results.reading import Results
-from experiments.results.standings import rankings
+from experiments.results.standings import Ranking, rankings
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _IN_ASCII = {"±": "+-", "–": "-", "“": '"', "”": '"'}
@@ -24,40 +26,63 @@ def print_summary(results: Results) -> None:
     width = min(max(shutil.get_terminal_size().columns, 80), 110)
     console = Console(width=width, highlight=False)
 
-    def say(sentence: str, style: str = "") -> None:
-        console.print(Text(textwrap.fill(_printable(sentence), width, break_on_hyphens=False), style))
-
     cases = rankings(results)
+    _say(console, f"{results.study.name}: {extent(results)}", "bold")
+    if only_cases_differ(cases):
+        _print_cases(console, cases)
+        _say(console, cases_headline(cases), "bold")
+    else:
+        _print_policies(console, cases)
+    if missing := shortfall(results):
+        _say(console, missing, "yellow")
+    for note in twin_notes(results, cases):
+        _say(console, note, "yellow")
+
+
+def _print_policies(console: Console, cases: Sequence[Ranking]) -> None:
     findings = [finding_of(case) for case in cases]
-    say(f"{results.study.name}: {extent(results)}", "bold")
     tables = [
         table
-        for table in (headline_table(cases, narrow=width < 100), yardstick_table(cases))
+        for table in (headline_table(cases, narrow=console.width < 100), yardstick_table(cases))
         if len(table.headers) > 1
     ]
     for position, (case, finding) in enumerate(zip(cases, findings, strict=True)):
         if case.title:
             console.print()
-            say(case.title, "bold underline")
+            _say(console, case.title, "bold underline")
         for table in tables:
             console.print()
             console.print(_drawn(table, position))
         console.print()
         if len(cases) > 1:
-            say(" ".join((finding.headline, *finding.details, *finding.cautions)))
+            _say(console, " ".join((finding.headline, *finding.details, *finding.cautions)))
     if len(cases) > 1:
         console.print()
     if tables:
         over = " *: over the limit." * any(each.over_limit for case in cases for each in case.standings)
-        say(" ".join(table.note for table in tables).strip() + over, "dim")
+        _say(console, " ".join(table.note for table in tables).strip() + over, "dim")
         console.print()
-    say(overall(findings), "bold")
+    if names_cases(cases):
+        _print_cases(console, cases)
+    _say(console, overall(findings), "bold")
     if len(cases) == 1 and findings[0].details:
-        say(" ".join((*findings[0].details, *findings[0].cautions)))
-    if missing := shortfall(results):
-        say(missing, "yellow")
-    for note in twin_notes(results, cases):
-        say(note, "yellow")
+        _say(console, " ".join((*findings[0].details, *findings[0].cautions)))
+
+
+def _print_cases(console: Console, cases: Sequence[Ranking]) -> None:
+    table = cases_table(cases)
+    for position, group in enumerate(table.groups):
+        if group.heading:
+            _say(console, f"{table.title}: {group.heading}", "bold underline")
+        console.print()
+        console.print(_drawn(table, position))
+        console.print()
+    _say(console, table.note, "dim")
+    console.print()
+
+
+def _say(console: Console, sentence: str, style: str = "") -> None:
+    console.print(Text(textwrap.fill(_printable(sentence), console.width, break_on_hyphens=False), style))
 
 
 def _drawn(table: ReportTable, position: int) -> Table:

@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from experiments.results.folder import STUDY, TRACED, Run, read_manifest, run_command, runs_of
-from experiments.results.statistics import compare, summarise
+from experiments.results.statistics import compare, compare_cases, summarise
 from experiments.study.cases import Study, study_of
 from experiments.study.document import document_of, leaves
 from twin.errors import InputError, suggestion
@@ -69,6 +69,11 @@ class Results:
     def comparisons(self) -> pd.DataFrame:
         """The paired difference in each indicator with its 95% interval, for each pair of policies."""
         return compare(self.runs)
+
+    @cached_property
+    def case_comparisons(self) -> pd.DataFrame:
+        """The same for each pair of cases, under each policy."""
+        return compare_cases(self.runs)
 
     @cached_property
     def failures(self) -> pd.DataFrame:

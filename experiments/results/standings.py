@@ -93,7 +93,7 @@ class Ranking:
 
     case: Case
     title: str
-    """The case's name in short; empty when the study sweeps nothing."""
+    """The case's name in short; empty when the study names no cases and sweeps nothing."""
     limits: tuple[Limit, ...]
     standings: tuple[Standing, ...]
 
@@ -211,7 +211,7 @@ def limits_shown(cases: Sequence[Ranking]) -> list[Limit]:
 
 def _title(case: Case) -> str:
     """`prognostics.training_signals=5` as `training signals = 5`. A vague last word keeps its path."""
-    title = case.name if case.values else ""
+    title = case.name if case.values or case.variant else ""
     endings = [key.rpartition(".")[2] for key in case.values]
     for key, ending in zip(case.values, endings, strict=True):
         alone = "_" in ending and endings.count(ending) == 1 and not key.startswith(("components", "spares"))

@@ -18,7 +18,8 @@ CONFIDENCE = 0.95
 
 _KEYS = ("case", "policy", "replication")
 _SUMMARY = ["case", "policy", "indicator", "n", "mean", "low", "high"]
-_COMPARISONS = ["case", "policy", "baseline", "indicator", "n", "difference", "low", "high"]
+_COMPARISONS = ["baseline", "indicator", "n", "difference", "low", "high"]
+_MOST_PAIRED_CASES = 30
 
 
 class Estimate(NamedTuple):
@@ -76,20 +77,34 @@ def compare(runs: pd.DataFrame, indicators: Sequence[str] | None = None) -> pd.D
 
     Each pair of policies in a case appears once, with the one that comes first in `runs` as the baseline.
     """
-    names = _indicators(runs, indicators)
+    return _paired(runs, "case", "policy", _indicators(runs, indicators))
+
+
+def compare_cases(runs: pd.DataFrame, indicators: Sequence[str] | None = None) -> pd.DataFrame:
+    """`case` minus `baseline` under each policy, as `compare` does for policies.
+
+    With over 30 cases the pairs would be too many, and the first case is the only baseline.
+    """
+    baselines = None if runs["case"].nunique() <= _MOST_PAIRED_CASES else 1
+    return _paired(runs, "policy", "case", _indicators(runs, indicators), baselines)
+
+
+def _paired(
+    runs: pd.DataFrame, within: str, between: str, names: list[str], baselines: int | None = None
+) -> pd.DataFrame:
     rows = []
-    for case, group in runs.groupby("case", sort=False, dropna=False, observed=True):
+    for shared, group in runs.groupby(within, sort=False, dropna=False, observed=True):
         replications = np.unique(group["replication"])
         tables = [
-            (policy, _values(own.set_index("replication").reindex(replications), names))
-            for policy, own in group.groupby("policy", sort=False, dropna=False, observed=True)
+            (name, _values(own.set_index("replication").reindex(replications), names))
+            for name, own in group.groupby(between, sort=False, dropna=False, observed=True)
         ]
-        for position, (baseline, subtracted) in enumerate(tables, start=1):
-            for policy, values in tables[position:]:
+        for position, (baseline, subtracted) in enumerate(tables[:baselines], start=1):
+            for name, values in tables[position:]:
                 found = _intervals(values - subtracted)
-                rows += [(case, policy, baseline, *row) for row in zip(names, *found, strict=True)]
+                rows += [(shared, name, baseline, *row) for row in zip(names, *found, strict=True)]
     kinds = {"n": int, "difference": float, "low": float, "high": float}
-    return pd.DataFrame(rows, columns=_COMPARISONS).astype(kinds)
+    return pd.DataFrame(rows, columns=[within, between, *_COMPARISONS]).astype(kinds)
 
 
 def _indicators(runs: pd.DataFrame, chosen: Sequence[str] | None) -> list[str]:

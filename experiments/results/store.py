@@ -26,7 +26,7 @@ from twin.plugins import FILE_AND_CLASS
 from twin.plugins.files import files_of
 from twin.plugins.objects import OBJECT_NAME
 
-_REPORTS = ("runs.csv", "summary.csv", "comparisons.csv", "figures", "report.html")
+_REPORTS = ("runs.csv", "summary.csv", "comparisons.csv", "case_comparisons.csv", "figures", "report.html")
 _WRITTEN = (STUDY, INPUTS, *FOLDERS.values(), *_REPORTS)
 _LEAVES_RUNS_ALONE = ("description", "replications", "precision")
 _MANIFEST_SECONDS = 2
@@ -192,9 +192,9 @@ def _changes(old: TomlTable, new: TomlTable) -> list[str]:
 
 
 def _decisive(table: TomlTable) -> dict[str, Any]:
-    """The values that a run depends on. The order of components and of spares is one of them."""
+    """The values that a run depends on. The order of components, spares and cases is among them."""
     values = {".".join(key): value for key, value in leaves(table) if key[0] not in _LEAVES_RUNS_ALONE}
-    return values | {name: list(table.get(name, ())) for name in ("components", "spares")}
+    return values | {name: list(table.get(name, ())) for name in ("components", "spares", "cases")}
 
 
 def _change(key: str, old: Any, new: Any) -> str:

@@ -41,6 +41,7 @@ def run_study(
     progress: bool = False,
     report: bool = True,
     policies: Mapping[str, Any] | Iterable[Any] | None = None,
+    cases: str | Iterable[str] = (),
 ) -> Results:
     """Run a bundled study or a study file, as `windtwin run` does. Runs that `out` already holds are kept.
 
@@ -48,9 +49,10 @@ def run_study(
     listed in the results' `failures`. Without `report`, no figures and no report.html are made.
 
     `policies` replace the study's. Each is an object, a class, a function, a table of settings, or the name
-    of one of the study's policies or of a kind. In a list, each goes by its own name.
+    of one of the study's policies or of a kind. In a list, each goes by its own name. `cases` names
+    those to run; by default, all.
     """
-    study = prepared(study, replications, seed, overrides, policies)
+    study = prepared(study, replications, seed, overrides, policies, cases)
     require_room_for_results(study)
     snapshot = Snapshot(study)
     folder = _default_folder(snapshot) if out is None else Path(out)
@@ -81,6 +83,7 @@ def prepared(
     seed: int | None,
     overrides: Overrides,
     policies: Mapping[str, Any] | Iterable[Any] | None = None,
+    cases: str | Iterable[str] = (),
 ) -> Study:
     """The study with a command's options laid over it, checked through."""
     document = study.document if isinstance(study, Study) else read_document(study)
@@ -88,6 +91,8 @@ def prepared(
     for key, value in (("replications", replications), ("seed", seed)):
         if value is not None:
             document = document.merged({key: value}, f"--{key}")
+    if chosen := [cases] if isinstance(cases, str) else list(cases):
+        document = document.merged({"only_cases": chosen}, "--case")
     study = study_of(document)
     check_study(study)
     return study
@@ -113,6 +118,8 @@ def run_alone(study: Study, label: str, progress: bool = False) -> Result:
 def publish(results: Results, report: bool = True) -> None:
     """Write all that is derived from the stored runs."""
     tables = {"runs": results.runs, "summary": results.summary, "comparisons": results.comparisons}
+    if len(results.study.cases) > 1:
+        tables["case_comparisons"] = results.case_comparisons
     for name, table in tables.items():
         write_atomically(results.folder / f"{name}.csv", csv_text(table))
     if report:

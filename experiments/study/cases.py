@@ -15,24 +15,28 @@ from experiments.study.document import Document, Overrides, read_document
 from experiments.study.hints import hinted
 from experiments.study.inputs import TomlTable, check_readable, with_paths
 from experiments.study.syntax import split_key
+from experiments.study.variants import BASE, Variant, note_overruled, variants_of
 from twin import Scenario, simulate
 from twin.errors import InputError, suggestion
 from twin.plugins.objects import OBJECT_NAME
 from twin.settings import validated
 
-ONLY_CASE = "base"
 _MOST_CASES = 10_000
 
 
 @dataclass(frozen=True)
 class Case:
-    """One combination of a sweep's values."""
+    """One named case, one combination of a sweep's values, or one of each."""
 
     name: str
     values: Mapping[str, Any]
     """The value of each swept key."""
     scenario: Scenario = field(repr=False)
     document: Document = field(repr=False)
+    variant: str | None = None
+    """The name of its `[cases.NAME]`, or "base"; None in a study that names no cases."""
+    changes: Mapping[str, Any] = field(default_factory=dict)
+    """The value of each dotted key that its `[cases.NAME]` sets."""
 
     @property
     def table(self) -> TomlTable:
@@ -61,7 +65,7 @@ class Study:
 
     @property
     def swept(self) -> tuple[str, ...]:
-        """The keys that differ between cases."""
+        """The keys of the sweep."""
         return tuple(self.cases[0].values)
 
     def case(self, name: str | None) -> Case:
@@ -92,9 +96,11 @@ def study_of(document: Document) -> Study:
         own = {key: value for key, value in document.table.items() if key in Design.model_fields}
         design = validated(Design, own, "")
         _check_sweep(design.sweep, document)
-    cases = tuple(
-        _case(document, dict(zip(design.sweep, values, strict=True)))
-        for values in product(*design.sweep.values())
+        _check_count(design)
+    cases = _chosen(
+        [case for variant in variants_of(document, design) for case in _swept(variant, design.sweep)],
+        design.only_cases,
+        document,
     )
     return Study(
         name=document.name,
@@ -113,6 +119,7 @@ def check_study(study: Study) -> None:
     """Find now whatever would stop a run from starting."""
     checked = set()
     for case in study.cases:
+        note_overruled(case.variant or BASE, case.changes, study.document)
         with _explained(case.document):
             if not case.policies:
                 raise InputError(
@@ -242,15 +249,36 @@ def _check_sweep(sweep: TomlTable, document: Document) -> None:
             raise InputError(f"sweep.{axis}: should be a list of one or more values, like [5, 50].")
         if twice := [value for position, value in enumerate(values) if value in values[:position]]:
             raise InputError(f"sweep.{axis}: {twice[0]!r} is there twice. Remove one.")
-    if (count := math.prod(len(values) for values in sweep.values())) > _MOST_CASES:
+
+
+def _check_count(design: Design) -> None:
+    count = len({BASE, *design.cases}) * math.prod(len(values) for values in design.sweep.values())
+    if count > _MOST_CASES:
         raise InputError(f"sweep: {count:,} cases is over the limit of {_MOST_CASES:,}. Sweep fewer values.")
 
 
-def _case(document: Document, values: TomlTable) -> Case:
-    name = ", ".join(_label(axis, value, document.table["sweep"][axis]) for axis, value in values.items())
-    swept = document.for_case(values)
+def _swept(variant: Variant, sweep: TomlTable) -> Iterator[Case]:
+    """A key that the named case sets is not swept in it."""
+    axes = {axis: values for axis, values in sweep.items() if axis in variant.document.table["sweep"]}
+    for values in product(*axes.values()):
+        yield _case(variant, dict(zip(axes, values, strict=True)))
+
+
+def _chosen(cases: list[Case], names: tuple[str, ...], document: Document) -> tuple[Case, ...]:
+    known = dict.fromkeys(name for case in cases for name in (case.variant, case.name) if name)
+    for name in names:
+        if name not in known:
+            place = document.origin("only_cases") or document.source
+            raise InputError(f"{place}: the study has no case '{name}'. {suggestion(name, known)}")
+    return tuple(case for case in cases if not names or case.name in names or case.variant in names)
+
+
+def _case(variant: Variant, values: TomlTable) -> Case:
+    labels = (_label(axis, value, variant.document.table["sweep"][axis]) for axis, value in values.items())
+    name = ", ".join(filter(None, (variant.name, *labels)))
+    swept = variant.document.for_case(values)
     policies_of(swept)
-    return Case(name or ONLY_CASE, values, scenario_of(swept), swept)
+    return Case(name or BASE, values, scenario_of(swept), swept, variant.name, variant.changes)
 
 
 def _label(axis: str, value: Any, values: list[Any]) -> str:

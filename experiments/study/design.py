@@ -74,6 +74,10 @@ class Design(Settings):
     """A table for each policy to compare, with its `kind` and that kind's settings."""
     sweep: dict[str, Any] = Field(default_factory=dict)
     """A list of values for each dotted key. Every combination is a case."""
+    cases: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    """A table for each named variant, with the keys that it changes. The study as it stands is `base`."""
+    only_cases: tuple[str, ...] = ()
+    """The cases to run, as `--case` chooses them; unless given, all."""
     tune: dict[str, Any] = Field(default_factory=dict)
     """What `windtwin tune` searches for. `windtwin run` passes over it."""
     plan: dict[str, Any] = Field(default_factory=dict)

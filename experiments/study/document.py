@@ -44,7 +44,13 @@ class Document:
         """This document with one value for each swept key, and no sweep."""
         holder = self._origins.get(("sweep",))
         layer, _ = self._layer(values.items(), self.source)
-        return self._under(layer, holder and f"{holder}: sweep", ["sweep"])
+        return self._under(layer, holder and f"{holder}: sweep", ["sweep", "cases", "only_cases"])
+
+    def for_variant(self, name: str) -> tuple["Document", TomlTable]:
+        """This document under the keys of `[cases.NAME]`, and those keys as tables."""
+        source = f"{self._origins.get(('cases', name), self.source)}: cases.{name}"
+        layer, _ = self._layer(self.table["cases"].get(name, {}).items(), source)
+        return self._under(layer, source, []), layer
 
     def origin(self, dotted: str) -> str | None:
         """The user's file, sweep or option that set this key; None if it is unset or from a bundled study."""
@@ -56,7 +62,7 @@ class Document:
         whole = []
         for dotted, value in settings:
             key = split_key(dotted, _merge(self.table, layer), source)
-            if key in (("policies",), ("sweep",)):
+            if key in (("policies",), ("sweep",), ("cases",)):
                 whole.append(key[0])
             layer = _merge(layer, _nested(key, _plain(value, key, f"{source}: {dotted}")))
         return layer, whole
@@ -145,7 +151,7 @@ def _read(path: Path, heirs: tuple[Path, ...]) -> Document:
             raise InputError(f"{source}: extends: '{parent}' leads back to this file. Break the circle.")
         base = _read(found, (*heirs, path.resolve()))
     # A description is of one study, and would be wrong for its heir.
-    whole = ["description", *(name for name in ("policies", "sweep") if name in layer)]
+    whole = ["description", "only_cases", *(name for name in ("policies", "sweep", "cases") if name in layer)]
     merged = base._under(_anchored(layer, path.parent, source), None if is_bundled else source, whole)
     return replace(merged, name=path.stem, source=source)
 

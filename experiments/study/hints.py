@@ -23,7 +23,7 @@ def hinted(table: TomlTable, *schemas: type[BaseModel]) -> Iterator[None]:
         yield
     except InputError as error:
         known = [("extends",), *(key for schema in schemas for key in _fields(schema))]
-        known += [key for key, _ in leaves(table) if key[0] != "sweep"]
+        known += [key for key, _ in leaves(table) if key[0] not in ("sweep", "cases")]
         lines = (_misplaced(line, known) or _misnamed(line, table) or line for line in str(error).split("\n"))
         raise InputError("\n".join(dict.fromkeys(lines))) from None
 

@@ -25,6 +25,7 @@ _HEAD = """\
 # A windtwin study. Money is in the study's `currency`, and paths are relative to this file.
 # A setting behind a # shows its default. docs/settings.md lists them all, with weather and vessels.
 """
+_CASES = "# [cases.dear_crew]\n# crew.cost = 40"
 _SWEEP = '# [sweep]\n# "crew.cost" = [20, 40]'
 _PRECISION = "# [precision]\n# width = 0.5"
 
@@ -63,7 +64,8 @@ def _lines(study: Study, folder: Path) -> Iterator[str]:
         policy = cls.model_construct() if issubclass(cls, BaseModel) else None
         explained.add(kind)
         yield from _table(settings, policy, ("policies", name), with_defaults=False)
-    for name, example in (("sweep", _SWEEP), ("precision", _PRECISION), ("tune", None), ("plan", None)):
+    examples = {"cases": _CASES, "sweep": _SWEEP, "precision": _PRECISION, "tune": None, "plan": None}
+    for name, example in examples.items():
         if table.get(name) or example:
             yield "\n" + _comment(own[name].description or "")
             lines = _table(table[name], getattr(study, name, None), (name,)) if table.get(name) else [example]
