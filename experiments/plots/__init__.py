@@ -4,14 +4,19 @@ from experiments.plots.coordination import joint_against_sequential
 from experiments.plots.intervals import cost_differences, indicators
 from experiments.plots.lanes import timeline
 from experiments.plots.reliability import cost_against_reliability
+from experiments.plots.sensitivity import tornado
 from experiments.plots.stacks import cost_parts, downtime_causes
+from experiments.plots.sweeps import heat_map, sweep
 
 __all__ = [
     "cost_against_reliability",
     "cost_differences",
     "cost_parts",
     "downtime_causes",
+    "heat_map",
     "indicators",
     "joint_against_sequential",
+    "sweep",
     "timeline",
+    "tornado",
 ]

@@ -1,37 +1,17 @@
 """Means with their 95% intervals, by policy and case."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
 
 from matplotlib.axes import Axes
 
 from experiments.plots.rows import Rows, dot, fitting, margin_notes, standings_of, whiskers
+from experiments.plots.scales import Scale, scale_of
 from experiments.plots.style import ALARM, MUTED, Look, looks, new_figure, plain, styled
 from experiments.results.reading import Results
 from experiments.results.rounding import decimals_for, number
-from experiments.results.standings import COST, VIOLATION, Ranking, currency_of, limits_shown, rankings
+from experiments.results.standings import COST, Ranking, currency_of, limits_shown, rankings
 from experiments.results.statistics import Estimate, estimate
-from twin.errors import InputError, suggestion
 
-
-class _Scale(NamedTuple):
-    title: str
-    unit: str
-    decimals: int | None = None
-    floor: float = -float("inf")
-    ceiling: float = float("inf")
-
-
-_SCALES = {
-    COST: _Scale("Cost", "{currency} a day", floor=0),
-    "preventive_percent": _Scale("Preventive repairs", "% of all repairs", 1, 0, 100),
-    VIOLATION: _Scale("Mean violation of the two limits", "share of windows", 3, 0, 1),
-    "downtime_violation": _Scale("Downtime limit broken", "share of windows (dashes: limit)", 3, 0, 1),
-    "failure_violation": _Scale("Failure limit broken", "share of windows (dashes: limit)", 3, 0, 1),
-    "availability": _Scale("Availability by time", "share of turbine time", 4, 0, 1),
-    "energy_availability": _Scale("Availability by energy", "share of possible energy", 4, 0, 1),
-    "energy_lost": _Scale("Energy lost", "MWh a day", floor=0),
-}
 _ALWAYS = (COST, "preventive_percent")
 
 
@@ -43,13 +23,6 @@ def indicators(
 
     An `ax` has room for one indicator, by default the cost.
     """
-    known = [
-        *_ALWAYS,
-        VIOLATION,
-        *results.runs.select_dtypes("number").columns.drop("replication", errors="ignore"),
-    ]
-    if indicator is not None and indicator not in known:
-        raise InputError(f"indicator: the runs have no '{indicator}'. {suggestion(indicator, known)}")
     shown, cut = fitting(rankings(results, case))
     rows = Rows.of_policies(shown)
     if ax is None and indicator is None:
@@ -60,11 +33,11 @@ def indicators(
     else:
         panels = {indicator or COST: ax or rows.axes()}
     for position, (name, panel) in enumerate(panels.items()):
-        scale = _SCALES.get(name, _Scale(plain(name, 40), plain(name, 40)))
+        scale = scale_of(name, results, shown)
         found = [standing.of(name) for standing in standings_of(shown)]
         _draw(panel, rows, shown, found, looks(results.study.policies), scale)
         _limits(panel, rows, shown, name)
-        unit = scale.unit.replace("{currency}", plain(currency_of(shown)))
+        unit = scale.unit + " (dashes: limit)" * name.endswith("_violation")
         rows.frame(panel, scale.title + cut, unit, labelled=position == 0)
     return next(iter(panels.values()))
 
@@ -79,7 +52,7 @@ def cost_differences(results: Results, ax: Axes | None = None, *, case: str | No
     found = [one.minus(baseline, COST) if baseline else estimate([]) for one, baseline in pairs]
     ax.axvline(0, color=MUTED, lw=0.9)
     unit = f"{plain(currency_of(shown))} a day more than the baseline"
-    scale = _Scale("Paired difference in cost", unit, decimals)
+    scale = Scale("Paired difference in cost", unit, decimals)
     notes = [
         "baseline" if one is baseline else number(each.mean, decimals, signed=True)
         for each, (one, baseline) in zip(found, pairs, strict=True)
@@ -95,7 +68,7 @@ def _draw(
     shown: Sequence[Ranking],
     found: Sequence[Estimate],
     look: Mapping[str, Look],
-    scale: _Scale,
+    scale: Scale,
     notes: Sequence[str] | None = None,
 ) -> None:
     standings = standings_of(shown)

@@ -101,10 +101,20 @@ def styled() -> Iterator[None]:
         yield
 
 
+class _ShownFigure(Figure):
+    """A notebook shows it, though pyplot has set up no backend."""
+
+    def _repr_png_(self) -> bytes:
+        image = io.BytesIO()
+        with styled():
+            self.savefig(image, format="png", dpi=110)
+        return image.getvalue()
+
+
 def new_figure(width: float = 7.0, height: float = 4.0) -> Figure:
     """A figure, sized in inches, that pyplot doesn't know of: it needs no backend and no closing."""
     with styled():
-        return Figure(figsize=(width, height), layout="constrained")
+        return _ShownFigure(figsize=(width, height), layout="constrained")
 
 
 @styled()

@@ -1,6 +1,7 @@
 """Which figures a study gets: saved in figures/, and cut to a phone's width for the page."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,8 +13,10 @@ from experiments.plots.coordination import sequential_pairs
 from experiments.plots.lanes import default_run
 from experiments.plots.reliability import MOST_PANELS
 from experiments.plots.style import as_svg, save
+from experiments.plots.sweeps import MOST_MAPS, are_numbers, swept_values
 from experiments.results.reading import Results
 from experiments.results.standings import COST, Ranking, limits_shown
+from twin.errors import InputError
 
 
 class Panel(NamedTuple):
@@ -30,6 +33,9 @@ _CAPTIONS = {
     "preventive_percent": "The share of repairs that came before the failure.",
     "downtime_violation": "How often a failed part was down too long. Left of the dashes is accepted.",
     "failure_violation": "How often a window had too many failures. Left of the dashes is accepted.",
+    "sweep": "Mean cost against the swept number, with 95% bands. A ring marks each policy's best value.",
+    "heat_map": "Mean cost over two swept keys. The frame marks the cheapest within the limits.",
+    "tornado": "Each case minus the first, on the same lives, with 95% intervals.",
     "cost_parts": "What the money went on. The figure at the right is the total.",
     "downtime_causes": "What stopped turbines were waiting for. The figure at the right is the total.",
     "joint_against_sequential": "What it adds to plan the repairs first and the spares afterwards.",
@@ -63,6 +69,17 @@ def _panels(results: Results, cases: Sequence[Ranking]) -> Iterator[tuple[str, s
     def kept(name: str) -> tuple[str, str]:
         return name, _svg(getattr(plots, name)(results), results.folder / "figures" / name)
 
+    swept = swept_values(results.study)
+    if len(swept) > 1 and not results.study.document.table.get("only_cases"):
+        kept("heat_map")
+        for policy in results.study.policies[:MOST_MAPS]:
+            yield "heat_map", _svg(plots.heat_map(results, policy=policy))
+    if any(map(are_numbers, swept.values())):
+        yield kept("sweep")
+    if len({case.case.variant for case in cases}) > 1:
+        # `--case` may have left no two that agree in the swept keys.
+        with suppress(InputError):
+            yield kept("tornado")
     yield indicator(COST)
     if len(results.study.policies) > 1:
         yield kept("cost_differences")

@@ -19,14 +19,15 @@ from matplotlib.transforms import Affine2D
 
 from experiments.files import write_atomically
 from experiments.plots.style import looks
-from experiments.report import tables
-from experiments.report.cases import cases_headline, cases_table, names_cases, only_cases_differ
 from experiments.report.explorer import timelines
 from experiments.report.figures import splits_downtime, write_figures
 from experiments.report.finding import extent, finding_of, overall, shortfall, twin_notes
 from experiments.report.solving import first_relaxations, solver_quality
+from experiments.results import tables
+from experiments.results.cases import cases_headline, main_tables, only_cases_differ
 from experiments.results.reading import Results
 from experiments.results.standings import Ranking, rankings
+from experiments.results.typesetting import as_latex
 
 _MOST_CASES = 200
 _MOST_FAILURES = 50
@@ -34,14 +35,17 @@ _MOST_RELAXATIONS = 40
 
 
 def write_report(results: Results) -> Path:
-    """Write figures/ and report.html into the results folder, and return the page's path."""
+    """Write figures/, latex/ and report.html into the results folder, and return the page's path."""
+    cases = rankings(results)
+    for table in (*main_tables(cases[:_MOST_CASES]), *_further_tables(cases[:_MOST_CASES])):
+        name = table.title.lower().replace(" ", "_")
+        write_atomically(results.folder / "latex" / f"{name}.tex", as_latex(table))
     page = results.folder / "report.html"
-    write_atomically(page, _render(results).encode(errors="replace"))
+    write_atomically(page, _render(results, cases).encode(errors="replace"))
     return page
 
 
-def _render(results: Results) -> str:
-    every_case = rankings(results)
+def _render(results: Results, every_case: Sequence[Ranking]) -> str:
     findings = [finding_of(case) for case in every_case]
     cases = every_case[:_MOST_CASES]
     script = _asset("report.js")
@@ -62,7 +66,7 @@ def _render(results: Results) -> str:
         cases_left_out=len(every_case) - len(cases),
         notes=twin_notes(results, cases),
         panels=write_figures(results, every_case),
-        open_tables=_open_tables(cases),
+        open_tables=main_tables(cases),
         folded_tables=_further_tables(cases),
         explorer=timelines(results, cases),
         solves=solver_quality(results, cases),
@@ -78,22 +82,12 @@ def _render(results: Results) -> str:
     )
 
 
-def _open_tables(cases: Sequence[Ranking]) -> list[tables.ReportTable]:
-    found = [cases_table(cases)] if names_cases(cases) else []
-    found += [] if only_cases_differ(cases) else [tables.headline_table(cases)]
-    return _with_content(*found, tables.yardstick_table(cases))
-
-
 def _further_tables(cases: Sequence[Ranking]) -> list[tables.ReportTable]:
     if not any(each.cost.n for case in cases for each in case.standings):
         return []
     downtime = [tables.downtime_table(cases)] if splits_downtime(cases) else []
     found = [tables.reliability_table(cases), tables.cost_table(cases), *downtime, tables.pairs_table(cases)]
-    return _with_content(*found)
-
-
-def _with_content(*found: tables.ReportTable) -> list[tables.ReportTable]:
-    return [table for table in found if len(table.headers) > 1 and table.groups[0].rows]
+    return tables.with_content(*found)
 
 
 def _policies(results: Results, case: Ranking) -> dict[str, dict[str, Any]]:

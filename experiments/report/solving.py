@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from experiments.report.tables import Cell, ReportColumn, ReportTable, relaxed_plans, tabulate
 from experiments.results.reading import Results
 from experiments.results.rounding import MISSING, number
 from experiments.results.standings import Ranking, Standing
+from experiments.results.tables import Cell, ReportColumn, ReportTable, relaxed_plans, tabulate
 
 _EXAMPLES = 2
 

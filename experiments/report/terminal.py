@@ -11,11 +11,11 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from experiments.report.cases import cases_headline, cases_table, names_cases, only_cases_differ
 from experiments.report.finding import extent, finding_of, overall, shortfall, twin_notes
-from experiments.report.tables import Cell, ReportTable, headline_table, yardstick_table
+from experiments.results.cases import cases_headline, cases_table, names_cases, only_cases_differ
 from experiments.results.reading import Results
 from experiments.results.standings import Ranking, rankings
+from experiments.results.tables import Cell, ReportTable, headline_table, yardstick_table
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _IN_ASCII = {"±": "+-", "–": "-", "“": '"', "”": '"'}

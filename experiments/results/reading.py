@@ -5,6 +5,7 @@ from array import array
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
+from html import escape
 from pathlib import Path
 
 import numpy as np
@@ -12,14 +13,20 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from experiments.results.cases import main_tables
 from experiments.results.folder import STUDY, TRACED, Run, read_manifest, run_command, runs_of
+from experiments.results.rounding import counted
+from experiments.results.standings import rankings
 from experiments.results.statistics import compare, compare_cases, summarise
+from experiments.results.tables import indicator_table
+from experiments.results.typesetting import as_html, as_latex
 from experiments.study.cases import Study, study_of
 from experiments.study.document import document_of, leaves
 from twin.errors import InputError, suggestion
 from twin.plugins.objects import OBJECT_NAME
 
 _KEYS = list(Run._fields)
+_MOST_CASES_SHOWN = 20
 
 
 class Results:
@@ -32,6 +39,24 @@ class Results:
 
     def __repr__(self) -> str:
         return f"<Results of {self._manifest.name}: {len(self.runs)} runs in {self.folder}>"
+
+    def _repr_html_(self) -> str:
+        cases = rankings(self)
+        cut = f" These are the first {_MOST_CASES_SHOWN} cases." * (len(cases) > _MOST_CASES_SHOWN)
+        failed = f", {len(self.failures)} failed (see <code>failures</code>)" * (not self.failures.empty)
+        head = f"<p><b>{escape(self.study.name)}</b>: {counted(len(self.runs), 'run')}{failed}.{cut}</p>"
+        return head + "".join(map(as_html, main_tables(cases[:_MOST_CASES_SHOWN])))
+
+    def to_latex(self, *indicators: str, case: str | None = None) -> str:
+        """The summary's tables, or one of these columns of `runs`, each as a `tabular` for booktabs."""
+        known = list(self.runs.columns.drop(_KEYS))
+        for name in indicators:
+            if name not in known:
+                raise InputError(f"The runs have no indicator '{name}'. {suggestion(name, known)}")
+        cases = rankings(self, case)
+        return "\n".join(
+            map(as_latex, [indicator_table(cases, indicators)] if indicators else main_tables(cases))
+        )
 
     @cached_property
     def study(self) -> Study:

@@ -4,21 +4,33 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 import pandas as pd
 
 from experiments.results.limits import Limit, limits_of, tightest
-from experiments.results.reading import Results
 from experiments.results.rounding import decimals_for
 from experiments.results.statistics import Estimate, estimate, ratio
-from experiments.study.cases import Case
+from experiments.study.cases import Case, Study
 from twin.errors import InputError
 
 COST = "cost_per_day"
 VIOLATION = "violation"
 AT_HAND = "at_hand_plans"
 _MOST_LOGS = 3
+
+
+class StoredRuns(Protocol):
+    """What standings need of `Results`, which itself shows them."""
+
+    @property
+    def study(self) -> Study: ...
+    @property
+    def runs(self) -> pd.DataFrame: ...
+    @property
+    def references(self) -> frozenset[str]: ...
+    def events(self, case: str, policy: str, replication: int) -> pd.DataFrame: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,7 +166,7 @@ class Ranking:
         return ratio(saved, possible)
 
 
-def rankings(results: Results, case: str | None = None) -> list[Ranking]:
+def rankings(results: StoredRuns, case: str | None = None) -> list[Ranking]:
     """One for each of the study's cases, or only for the one named."""
     runs = results.runs
     rows = runs.groupby(["case", "policy"], sort=False).indices
@@ -183,7 +195,7 @@ def first_runs(cases: Sequence[Ranking], most: int = 200) -> list[tuple[Ranking,
     return [(case, each) for case in cases for each in case.standings if 0 in each.runs.index][:most]
 
 
-def _had_spares_at_hand(results: Results, case: Case, policy: str, runs: pd.DataFrame) -> bool:
+def _had_spares_at_hand(results: StoredRuns, case: Case, policy: str, runs: pd.DataFrame) -> bool:
     """Runs that release 1 stored lack the indicator, but their event logs tell."""
     counts = runs[AT_HAND] if AT_HAND in runs else pd.Series(np.nan, runs.index)
     if (counts > 0).any():

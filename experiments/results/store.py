@@ -26,8 +26,8 @@ from twin.plugins import FILE_AND_CLASS
 from twin.plugins.files import files_of
 from twin.plugins.objects import OBJECT_NAME
 
-_REPORTS = ("runs.csv", "summary.csv", "comparisons.csv", "case_comparisons.csv", "figures", "report.html")
-_WRITTEN = (STUDY, INPUTS, *FOLDERS.values(), *_REPORTS)
+_REPORTS = ("runs.csv", "summary.csv", "comparisons.csv", "case_comparisons.csv", "report.html")
+_WRITTEN = (STUDY, INPUTS, *FOLDERS.values(), *_REPORTS, "figures", "latex")
 _LEAVES_RUNS_ALONE = ("description", "replications", "precision")
 _MANIFEST_SECONDS = 2
 _MOST_SHOWN = 5

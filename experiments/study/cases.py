@@ -274,19 +274,20 @@ def _chosen(cases: list[Case], names: tuple[str, ...], document: Document) -> tu
 
 
 def _case(variant: Variant, values: TomlTable) -> Case:
-    labels = (_label(axis, value, variant.document.table["sweep"][axis]) for axis, value in values.items())
+    sweep = variant.document.table.get("sweep", {})
+    labels = (f"{axis}={value_label(axis, value, sweep[axis])}" for axis, value in values.items())
     name = ", ".join(filter(None, (variant.name, *labels)))
     swept = variant.document.for_case(values)
     policies_of(swept)
     return Case(name or BASE, values, scenario_of(swept), swept, variant.name, variant.changes)
 
 
-def _label(axis: str, value: Any, values: list[Any]) -> str:
-    """`key=value`, with no folder in it, so that a case keeps its name when the study is moved."""
+def value_label(axis: str, value: Any, values: list[Any]) -> str:
+    """One of a swept key's values, with no folder in it, so that a moved study keeps its cases' names."""
     texts = [_text(axis, each) for each in values]
     position = values.index(value)
     text = texts[position]
-    return f"{axis}={text}" if texts.count(text) == 1 else f"{axis}={text} #{position + 1}"
+    return text if texts.count(text) == 1 else f"{text} #{position + 1}"
 
 
 def _text(axis: str, value: Any) -> str:

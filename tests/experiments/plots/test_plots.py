@@ -25,7 +25,7 @@ def dots(ax):
     return [line for line in ax.lines if line.get_marker() != "None"]
 
 
-@pytest.mark.parametrize("name", plots.__all__)
+@pytest.mark.parametrize("name", sorted(set(plots.__all__) - {"sweep", "heat_map"}))
 def test_each_figure_draws_on_the_axes_given_and_leaves_matplotlib_as_it_was(plain, name):
     figure, before = Figure(), mpl.rcParams.copy()
     ax = figure.add_subplot()
@@ -102,8 +102,8 @@ def test_a_name_is_drawn_to_the_letter():
 
 def test_figures_are_kept_as_png_and_svg_when_they_apply(plain, dated):
     always = {"indicators", "cost_differences", "cost_parts", "cost_against_reliability", "timeline"}
-    for results, own in ((plain, "joint_against_sequential"), (dated, "downtime_causes")):
-        expected = {f"{name}.{ending}" for name in {*always, own} for ending in ("png", "svg")}
+    for results, own in ((plain, {"joint_against_sequential", "sweep"}), (dated, {"downtime_causes"})):
+        expected = {f"{name}.{ending}" for name in always | own for ending in ("png", "svg")}
         assert {path.name for path in (results.folder / "figures").iterdir()} == expected
 
 

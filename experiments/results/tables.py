@@ -1,4 +1,4 @@
-"""The tables of results, as text that the terminal and the page both show."""
+"""The tables of results, as text for the terminal, the page, a notebook and LaTeX."""
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -7,7 +7,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 from experiments.results.limits import Limit
-from experiments.results.rounding import MISSING, counted, number, plus_minus
+from experiments.results.rounding import MISSING, counted, decimals_for, number, plus_minus
 from experiments.results.standings import COST, VIOLATION, Ranking, Standing, currency_of, limits_shown
 from experiments.results.statistics import Estimate
 from twin.indicators import COST_PARTS, DOWNTIME_CAUSES
@@ -66,6 +66,20 @@ def tabulate(
         named = zip(map(_name, case.standings), rows, strict=True)
         groups.append(RowGroup(case.title, [[name, *(row[i] for i in kept)] for name, row in named]))
     return ReportTable(title, [("Policy", ""), *(columns[i][:2] for i in kept)], groups, note)
+
+
+def with_content(*found: ReportTable) -> list[ReportTable]:
+    """Those that have a row, and a column besides the names."""
+    return [table for table in found if len(table.headers) > 1 and table.groups[0].rows]
+
+
+def indicator_table(cases: Sequence[Ranking], indicators: Sequence[str]) -> ReportTable:
+    """A column for each indicator, under its name in runs.csv."""
+    standings = [each for case in cases for each in case.standings]
+    columns = [
+        _mean(name, "", name, decimals_for(each.of(name).mean for each in standings)) for name in indicators
+    ]
+    return tabulate("Indicators", cases, columns, "Means ± half their 95% interval.")
 
 
 def headline_table(cases: Sequence[Ranking], narrow: bool = False) -> ReportTable:

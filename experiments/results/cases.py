@@ -3,9 +3,17 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from experiments.report.tables import Cell, ReportTable, RowGroup, estimated
 from experiments.results.rounding import MISSING, number
 from experiments.results.standings import COST, Ranking, Standing, currency_of
+from experiments.results.tables import (
+    Cell,
+    ReportTable,
+    RowGroup,
+    estimated,
+    headline_table,
+    with_content,
+    yardstick_table,
+)
 
 
 class _Pair(NamedTuple):
@@ -22,6 +30,13 @@ def names_cases(cases: Sequence[Ranking]) -> bool:
 def only_cases_differ(cases: Sequence[Ranking]) -> bool:
     """Whether the study asks about its named cases alone: it has one policy, and no limits to judge it by."""
     return names_cases(cases) and len(cases[0].standings) == 1 and not any(case.limits for case in cases)
+
+
+def main_tables(cases: Sequence[Ranking]) -> list[ReportTable]:
+    """What a reader sees first: case against case, policy against policy, or both."""
+    found = [cases_table(cases)] if names_cases(cases) else []
+    found += [] if only_cases_differ(cases) else [headline_table(cases)]
+    return with_content(*found, yardstick_table(cases))
 
 
 def cases_table(cases: Sequence[Ranking]) -> ReportTable:
