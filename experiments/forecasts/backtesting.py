@@ -4,27 +4,38 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
-from typing import TYPE_CHECKING, Any
+from datetime import date
+from functools import partial
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from experiments.forecasts.fitting import placed_in, read_history
+from experiments.forecasts.alarms import LogbookBacktest, backtest_in_time
+from experiments.forecasts.logbook import LoggedFarm
+from experiments.forecasts.notes import placed_in
+from experiments.forecasts.reading import check_threshold, read_past
 from experiments.results.statistics import estimate, ratio
 from twin.arrays import Floats
 from twin.errors import InputError
-from twin.prognostics import Signal
+from twin.prognostics import FittedModel, Signal
 from twin.prognostics.baseline import age_alone
+from twin.prognostics.conditions import NormalBehaviour
 from twin.prognostics.fitted import USEFUL
+from twin.prognostics.history import History
 from twin.prognostics.models import candidates
 from twin.prognostics.selection import select
+from twin.prognostics.trend import is_constant
 from twin.prognostics.trials import Trials, crps, folds, in_fixed_order, try_out
+from twin.prognostics.weibull import LifePrior
+from twin.settings import validated
 from twin.tables import Layout
 from twin.tables.opening import Source
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_Learn: TypeAlias = Callable[[Sequence[Signal]], FittedModel]
 SHARES = (0.5, 0.7, 0.9)
 ALPHA = 0.2
 """A median within this share of the true remaining life counts as accurate."""
@@ -70,7 +81,7 @@ class Backtest:
         """Forecasts against the truth, at each share of life."""
         from experiments.forecasts.figure import backtest_figure
 
-        return backtest_figure(self)
+        return backtest_figure(self.forecasts, self.by_share(), self.verdict, ALPHA)
 
     def to_dict(self) -> dict[str, Any]:
         """What `windtwin backtest --json` prints."""
@@ -87,19 +98,56 @@ def backtest(
     options: Mapping[str, Any] | None = None,
     layout: Layout | None = None,
     progress: Callable[[int, int], None] | None = None,
-) -> Backtest:
+    sensors: str | Sequence[str] | None = None,
+    conditions: str | Sequence[str] | None = None,
+    logbook: Source | None = None,
+    mean_life: float | None = None,
+    today: date | None = None,
+    warning_days: float = 60.0,
+    warning_chance: float = 0.25,
+) -> Backtest | LogbookBacktest:
     """Score what `fit` would do with the same arguments. Each fold chooses and calibrates its model anew.
 
-    `progress` is called with the folds done and their number.
+    `progress` is called with the folds done and their number. With a `logbook` the backtest keeps time in
+    order, and scores the warnings that a `warning_chance` of failing within `warning_days` would have raised.
     """
-    candidates(model, options or {})
-    lives, _ = read_history(history, threshold, layout)
-    names, signals = list(lives), list(lives.values())
-    order = in_fixed_order(signals)
+    options, prior = options or {}, validated(LifePrior, {"mean_life": mean_life}, "options")
+    candidates(model, options)
+    if logbook is not None:
+        check_threshold(threshold, many_sensors=True)
+        if not (0 < warning_days < math.inf and 0 < warning_chance <= 1):
+            raise InputError("--warning-days should be above 0, and --warning-chance above 0 and at most 1.")
+        farm = LoggedFarm.read(history, logbook, layout, sensors, conditions)
+        with placed_in(history):
+            return backtest_in_time(farm, model, options, prior, warning_days, warning_chance, progress)
+    past = read_past(history, threshold, layout, sensors, conditions, today)
     with placed_in(history):
-        chosen, tested, trials = _leave_out(
-            [signals[n] for n in order], threshold, model, options or {}, progress
+        if len(kinds := past.by_component()) > 1:
+            raise InputError(f"it has several types of component ({', '.join(kinds)}). Give one at a time.")
+        learn = partial(
+            _learn, threshold=threshold, normal=past.normal, model=model, options=options, prior=prior
         )
+        return _cross_validated(past.history(threshold), learn, model, progress)
+
+
+def _learn(
+    training: Sequence[Signal],
+    threshold: float | None,
+    normal: NormalBehaviour | None,
+    model: str,
+    options: Mapping[str, Any],
+    prior: LifePrior,
+) -> FittedModel:
+    history = History.of({str(number): unit for number, unit in enumerate(training)}, threshold, normal)
+    return select(history, threshold, model, options, prior)
+
+
+def _cross_validated(
+    history: History, learn: _Learn, model: str, progress: Callable[[int, int], None] | None
+) -> Backtest:
+    names, signals = list(history.as_read), list(history.as_read.values())
+    order = in_fixed_order(signals)
+    chosen, tested, trials = _leave_out([signals[n] for n in order], learn, progress)
     forecasts, baseline = _table([order[position] for position in tested], names, trials)
     scores = _scores(forecasts)
     by_unit = forecasts.groupby("unit")[["crps", "crps_age_alone"]].mean().sort_values("crps")
@@ -111,6 +159,10 @@ def backtest(
     beats_age, verdict = _verdict(scores["crps_ratio"], gains, reads_signal=set(chosen) != {"weibull"})
     if model == "weibull":
         verdict = "The model asked for uses age alone, so this says nothing of the signal."
+    if is_constant(list(history.lives.values())):
+        verdict = "There is no signal, so this checks the forecast from age alone."
+    if not history.preparation.ages_known:
+        verdict += " The true ages are unknown, which flatters the signal against age."
     return Backtest(
         verdict=verdict + _caution(scores["coverage_90"], len(tested)) + _censoring(signals),
         beats_age=beats_age,
@@ -126,9 +178,7 @@ def backtest(
 
 def _leave_out(
     history: Sequence[Signal],
-    threshold: float | None,
-    model: str,
-    options: Mapping[str, Any],
+    learn: _Learn,
     progress: Callable[[int, int], None] | None,
 ) -> tuple[dict[str, float], list[int], dict[str, Trials]]:
     """The models' mean weights, the positions tested, and their forecasts by "model" and by each baseline."""
@@ -145,7 +195,7 @@ def _leave_out(
     for training, left_out in folds(history, count, min(failures, _TESTED)):
         if progress:
             progress(len(chosen), count)
-        fitted = select(training, threshold, model, options)
+        fitted = learn(training)
         chosen.append(fitted.weights)
         tested += left_out
         for name, forecaster in {"model": fitted, **age_alone(training)}.items():

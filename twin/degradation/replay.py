@@ -1,7 +1,8 @@
 """Lives drawn from a user's run-to-failure signals."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -12,6 +13,9 @@ from twin.degradation.life import Life, Population
 from twin.errors import InputError
 from twin.files import remembered
 from twin.prognostics import Signal
+from twin.prognostics.health import HealthIndex
+from twin.prognostics.preparation import Preparation
+from twin.prognostics.records import residuals_of
 from twin.prognostics.signals import signals_of
 from twin.settings import Settings, mistake
 from twin.streams import Source, Streams
@@ -28,6 +32,10 @@ class Replay(Settings):
     """Signals by unit and time. Units that didn't fail serve only for training (path)."""
     threshold: float | None = None
     """The signal's level at failure; without it, a unit failed at its last reading (the signal's unit)."""
+    sensors: str | tuple[str, ...] = ()
+    """Columns, or "all". A part's signal is then their health index, learned from the training units."""
+    conditions: str | tuple[str, ...] = ()
+    """Columns of load or weather, whose effect on the sensors is removed."""
     days_per_time_unit: Annotated[float, Field(gt=0)] = 1.0
     """Days on the farm for each unit of the file's time; unless given, as its header says (days)."""
     layout: Layout | None = None
@@ -38,9 +46,13 @@ class Replay(Settings):
     """The fleet's fold, from 0; without it, the replications take the folds in turn."""
 
     @model_validator(mode="after")
-    def _fold_exists(self) -> Self:
+    def _check(self) -> Self:
         if self.fold is not None and self.fold >= (self.folds or 0):
             raise mistake("fold", f"counts from 0, so it needs folds = {max(2, self.fold + 1)} or more.")
+        if self.threshold is not None and (self.sensors or self.conditions):
+            raise mistake(
+                "threshold", "is a reading of one sensor. Remove it, or `sensors` and `conditions`."
+            )
         return self
 
     @model_serializer(mode="wrap")
@@ -52,7 +64,10 @@ class Replay(Settings):
     def population(self, name: str, training: int, streams: Streams) -> Population:
         days = self.days_per_time_unit if "days_per_time_unit" in self.model_fields_set else None
         with options_under(f"components.{name}.degradation.layout"):
-            units = remembered(_read, self.file, self.layout, self.threshold, days)
+            if self.sensors or self.conditions:
+                units = remembered(_read_many, self.file, self.layout, self.sensors, self.conditions, days)
+            else:
+                units = remembered(_read, self.file, self.layout, self.threshold, days)
         # Keyed by neither name nor file, so that components which replay one file share their training units.
         order = streams.of(Source.UNITS).permutation(len(units))
         failed = [int(unit) for unit in order if units[unit].failed]
@@ -65,6 +80,8 @@ class Replay(Settings):
         fleet = self._fold(failed, streams) if self.folds else self._left_over(failed, censored, training)
         kept_out = set(fleet)
         past = [unit for unit in failed + censored if unit not in kept_out]
+        if self.sensors or self.conditions:
+            units = _as_health(units, [units[unit] for unit in past[:training]])
         return _Units(self.threshold, [units[unit] for unit in fleet], [units[unit] for unit in past])
 
     def _fold(self, failed: list[int], streams: Streams) -> list[int]:
@@ -90,6 +107,27 @@ def _read(file: str, layout: Layout | None, threshold: float | None, days: float
     signals = signals_of(frame, threshold)
     in_order = (signals[name] for name in sorted(signals))
     return [Signal((one.times - one.times[0]) * days, one.values, one.failed) for one in in_order]
+
+
+def _read_many(
+    file: str,
+    layout: Layout | None,
+    sensors: str | Sequence[str],
+    conditions: str | Sequence[str],
+    days: float | None,
+) -> list[Signal]:
+    """The same, with the sensors' residuals as the channels."""
+    from twin.tables.channels import read_channels
+
+    channels = read_channels(file, sensors or "all", conditions, layout)
+    days, signals = days or channels.days_per_time_unit or 1.0, residuals_of(channels)[1]
+    in_order = (signals[name] for name in sorted(signals))
+    return [replace(one, times=(one.times - one.times[0]) * days) for one in in_order]
+
+
+def _as_health(units: Sequence[Signal], training: Sequence[Signal]) -> list[Signal]:
+    preparation = Preparation(health=HealthIndex.fit(training))
+    return [Signal(one.times, preparation.as_learned(one).values, one.failed) for one in units]
 
 
 @dataclass(frozen=True)

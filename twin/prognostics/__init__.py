@@ -5,9 +5,12 @@ from typing import TYPE_CHECKING
 from twin.lazy import lazy_names
 from twin.prognostics.protocol import Forecaster, PrognosticModel, Signal
 
-__all__ = ["FittedModel", "Forecaster", "PrognosticModel", "Signal"]
+__all__ = ["ComponentModels", "FittedModel", "Forecaster", "PrognosticModel", "Signal", "load_model"]
 
 if TYPE_CHECKING:
+    from twin.prognostics.components import ComponentModels, load_model
     from twin.prognostics.fitted import FittedModel
 else:
-    __getattr__ = lazy_names(__name__, {"FittedModel": "fitted"})
+    __getattr__ = lazy_names(
+        __name__, {"ComponentModels": "components", "FittedModel": "fitted", "load_model": "components"}
+    )

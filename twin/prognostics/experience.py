@@ -24,9 +24,9 @@ class Experience(Stored):
             first_readings=(min(firsts), max(firsts)),
         )
 
-    def is_exceeded_by(self, signal: Signal) -> bool:
+    def is_exceeded_by(self, age: float, signal: Signal | None) -> bool:
         """Whether the unit is older than any in the history, or its last reading well outside theirs."""
-        return bool(signal.times[-1] > self.oldest or self._is_outside(signal.values[-1], self.readings))
+        return age > self.oldest or bool(signal and self._is_outside(signal.values[-1], self.readings))
 
     def starts_worn(self, signal: Signal) -> bool:
         """Whether the unit reads unlike any new one at age 0, as when its age is counted from a later day."""
@@ -34,4 +34,4 @@ class Experience(Stored):
 
     def _is_outside(self, value: float, bounds: tuple[float, float]) -> bool:
         margin = 0.1 * (self.readings[1] - self.readings[0])
-        return not bounds[0] - margin <= value <= bounds[1] + margin
+        return margin > 0 and not bounds[0] - margin <= value <= bounds[1] + margin

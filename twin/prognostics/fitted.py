@@ -13,35 +13,55 @@ from twin.errors import InputError
 from twin.plugins import FILE_AND_CLASS
 from twin.prognostics.blend import Blend
 from twin.prognostics.calibration import Calibration
+from twin.prognostics.conditions import Record
 from twin.prognostics.experience import Experience
-from twin.prognostics.model_file import FORMAT, ModelFile, PastUnit
+from twin.prognostics.model_file import FORMAT, ModelFile, PastUnit, read_model_file, write_model_file
 from twin.prognostics.models import MODELS, candidates
+from twin.prognostics.preparation import Examined, Preparation
 from twin.prognostics.protocol import Forecaster, Signal
+from twin.prognostics.signals import lifetime
+from twin.prognostics.silence import after_silence
 from twin.prognostics.stored import Stored
+from twin.prognostics.trust import Doubt, Trust, gravest
+from twin.prognostics.weibull import WeibullForecaster
 from twin.settings import validated
 
 USEFUL = 0.95
 """A CRPS above this share of that from age alone is no gain worth a sensor."""
 _FEW = 5
-_FACTS = ("options", "threshold", "rising", "dated", "units", "failures")
+_FACTS = (
+    *("options", "threshold", "rising", "dated", "units", "failures"),
+    *("mean_life", "days_per_time_unit", "by_age"),
+)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class FittedModel:
-    """A forecaster, with what it learned from and why it was chosen."""
+    """A forecaster, with what it learned from and why it was chosen.
+
+    Its methods take a unit's signal as it was read. To ask several things of one unit, `examine` it once and
+    pass them that.
+    """
 
     options: Mapping[str, Any]
     threshold: float | None
     rising: bool
     dated: bool = False
     """Whether the history had dates, so that lives are in days."""
+    days_per_time_unit: float | None = None
+    """The length of the history's unit of time, if it was stated."""
     units: int
     failures: int
+    mean_life: float | None = None
+    """The prior mean life, if one was stated."""
     scores: Mapping[str, float]
     """Cross-validated CRPS of each model that could be tried, best first, in the signals' unit of time."""
+    by_age: WeibullForecaster | None = field(default=None, repr=False)
+    """What serves where the signal says nothing; None with neither a failure nor a stated life."""
     _experience: Experience = field(repr=False)
     _calibration: Calibration = field(repr=False)
     _blend: Blend = field(repr=False)
+    _preparation: Preparation = field(default_factory=Preparation, repr=False)
     _history: tuple[Signal, ...] = field(repr=False)
 
     @property
@@ -52,87 +72,179 @@ class FittedModel:
     @property
     def model(self) -> str:
         """The chosen model's name, or the names in a blend, as in "particle+similarity"."""
-        return "+".join(self.weights)
+        return "+".join(self._blend.weights)
 
-    def remaining_life(self, signal: Signal, samples: int, rng: np.random.Generator) -> Floats:
+    @property
+    def sensors(self) -> tuple[str, ...]:
+        """The columns that health is learned from; none for a model of one signal."""
+        return self._preparation.normal.sensors if self._preparation.normal else ()
+
+    @property
+    def conditions(self) -> tuple[str, ...]:
+        """The columns whose effect on the sensors is removed."""
+        return self._preparation.normal.conditions if self._preparation.normal else ()
+
+    @property
+    def step(self) -> float | None:
+        """The time over which dense readings of many sensors are averaged."""
+        return self._preparation.normal.step if self._preparation.normal else None
+
+    @property
+    def importance(self) -> dict[str, float]:
+        """Each sensor's share in the health index, largest first; empty unless the forecast reads that."""
+        if not (health := self._preparation.health) or self.model == "weibull":
+            return {}
+        shares = {self.sensors[n]: float(share) for n, share in zip(health.used, health.shares, strict=True)}
+        return dict(sorted(shares.items(), key=lambda pair: -pair[1]))
+
+    def signal_of(self, record: Record) -> Signal:
+        """A unit's rows of `sensors` and `conditions` as a signal, whose values are the health index."""
+        return self._preparation.signal_of(record)
+
+    def examine(self, signal: Signal | Examined) -> Examined:
+        """The age and the sound readings of the part that is fitted now, and the flaws that were found."""
+        return signal if isinstance(signal, Examined) else self._preparation.examine(signal)
+
+    def remaining_life(self, signal: Signal | Examined, samples: int, rng: np.random.Generator) -> Floats:
         """Samples of the time from the last reading to failure, for a unit that still works."""
-        return self._calibration(self._blend.remaining_life(signal, samples, rng))
+        part = self.examine(signal)
+        if self.model == "weibull":
+            return self._calibration(self._blend.remaining_life(lifetime(part.age), samples, rng))
+        if part.signal is None:
+            if self.by_age is None:
+                raise InputError("a unit has no reading, and with no failure its age says nothing.")
+            return self.by_age.beyond(part.age, samples, rng)
+        lives = self._calibration(self._blend.remaining_life(part.signal, samples, rng))
+        if (read_at := float(part.signal.times[-1])) >= part.age:
+            return lives
+        return after_silence(lives, read_at, part.age, self.by_age, rng)
 
-    def has_failed(self, signal: Signal) -> bool:
-        """Whether the unit is marked as failed, or has reached the threshold."""
-        if signal.failed or self.threshold is None:
-            return signal.failed
-        return bool(
-            signal.values.max() >= self.threshold if self.rising else signal.values.min() <= self.threshold
-        )
+    def has_failed(self, signal: Signal | Examined) -> bool:
+        """Whether the unit is marked as failed, or its present part has reached the threshold."""
+        part = self.examine(signal)
+        if part.failed or self.threshold is None or part.readings is None:
+            return part.failed
+        values = part.readings
+        return bool(values.max() >= self.threshold if self.rising else values.min() <= self.threshold)
 
-    def is_unfamiliar(self, signal: Signal) -> bool:
+    def is_unfamiliar(self, signal: Signal | Examined) -> bool:
         """Whether the unit is older than any in the history, or its last reading well outside theirs."""
-        return self._experience.is_exceeded_by(signal)
+        part = self.examine(signal)
+        return self.units > 0 and self._experience.is_exceeded_by(part.age, part.signal)
 
-    def starts_worn(self, signal: Signal) -> bool:
+    def starts_worn(self, signal: Signal | Examined) -> bool:
         """Whether the unit reads unlike any new one at age 0, as when its age is counted from a later day."""
-        return self._experience.starts_worn(signal)
+        part = self.examine(signal)
+        return part.signal is not None and self._experience.starts_worn(part.signal)
+
+    def doubts(self, signal: Signal | Examined) -> frozenset[Doubt]:
+        """All that speaks against this unit's forecast, from its readings and from the history."""
+        part = self.examine(signal)
+        holds = {
+            Doubt.STARTS_WORN: self.starts_worn(part) and not (self.sensors and self.model == "weibull"),
+            Doubt.AGES_UNKNOWN: not self._preparation.ages_known,
+            Doubt.UNFAMILIAR: self.is_unfamiliar(part),
+            Doubt.NO_FAILURE: not self.failures,
+            Doubt.VERY_FEW_FAILURES: self.failures < 3,
+            Doubt.AGE_ALONE: self.model == "weibull" or part.signal is None,
+            Doubt.FEW_FAILURES: self.failures < 10,
+        }
+        return part.flaws.union(doubt for doubt, is_so in holds.items() if is_so)
+
+    def assess(self, signal: Signal | Examined) -> tuple[Trust, str]:
+        """How far this unit's forecast can be trusted, as "high", "medium" or "low"; and the reason."""
+        return gravest(self.doubts(signal))
 
     def describe(self) -> str:
         """What was chosen and why, in a few sentences."""
         shares = ", ".join(f"{name} {weight:.0%}" for name, weight in self.weights.items())
         chosen = f"a blend ({shares})" if len(self.weights) > 1 else self.model
         verb = "Chose" if len(self.scores) > 1 else "Fitted"
-        units = f"{self.units} unit{'s' * (self.units > 1)}"
-        words = f"{verb} {chosen}, from {units} of which {self.failures} failed."
-        if self.model == "weibull" and self._calibration == Calibration():
-            words += " It forecasts from age alone, and allows for the uncertainty of its parameters."
-            return words + " On these units the signal forecasts no better than age alone." * (
-                len(self.scores) > 1
+        units = f"{self.units} unit{'s' * (self.units != 1)}"
+        stated = f", and a stated mean life of {self.mean_life:g}" if self.mean_life else ""
+        sentences = [f"{verb} {chosen}, from {units} of which {self.failures} failed{stated}."]
+        if mattered := [f"{name} {share:.0%}" for name, share in self.importance.items() if share >= 0.03]:
+            sentences.append(
+                f"The sensors that mattered, by share of the health index: {', '.join(mattered)}."
             )
-        if not self.scores:
-            return f"{words} It was not cross-validated, so its spread is not calibrated."
+        if (season := self._preparation.season) and self.model != "weibull":
+            sentences.append(f"A season with a period of {season.period:.3g} is removed from the signal.")
+        if not self._preparation.ages_known:
+            sentences.append(
+                "The units' true ages are unknown, so new ones likely live longer than forecast."
+            )
+        return " ".join([*sentences, *self._on_scores(), self._on_spread()])
+
+    def _on_scores(self) -> list[str]:
         scores = ", ".join(f"{name} {score:.4g}" for name, score in self.scores.items())
-        words += f" Cross-validated CRPS, lower being better: {scores}."
+        found = [f"Cross-validated CRPS, lower being better: {scores}."] if scores else []
         if len(self.scores) > 1 and min(self.scores.values()) >= USEFUL * self.scores.get("weibull", np.inf):
-            words += " On these units the signal forecasts no better than age alone (weibull)."
-        if not self.failures:
-            return f"{words} With no failure to check it on, its spread is not calibrated."
-        if self.failures < _FEW:
-            words += " So few failures make these scores, and the spread, uncertain."
-        below, *_, above = self._calibration.stretches
-        factors = f"{below:.2f} below the median and {above:.2f} above"
-        return f"{words} Calibration scales its 90% interval by {factors}."
+            found.append("On these units the signal forecasts no better than age alone (weibull).")
+        elif self.model == "weibull" and self.sensors:
+            found.append("No sensor is shown to warn of failure, so it forecasts from age alone.")
+        elif self.model == "weibull":
+            found.append("It forecasts from age alone.")
+        return found + ["So few failures make the forecasts uncertain."] * (0 < self.failures < _FEW)
+
+    def _on_spread(self) -> str:
+        if self._calibration != Calibration():
+            below, *_, above = self._calibration.stretches
+            return (
+                f"Calibration scales its 90% interval by {below:.2f} below the median and {above:.2f} above."
+            )
+        if self.model == "weibull":
+            return "Its intervals allow for the uncertainty of its parameters."
+        if not self.scores:
+            return "It was not cross-validated, so its spread is not calibrated."
+        seen = "so few failures" if self.failures else "no failure"
+        return f"With {seen} to check it on, its spread is not calibrated."
 
     def save(self, path: str | Path) -> None:
         """Write MODEL.json. A user's own class is named relative to it."""
-        path, members = Path(path), self._blend.members
-        ModelFile(
-            format=FORMAT,
-            weights={_seen_from(path, name): weight for name, weight in self.weights.items()},
-            scores={_seen_from(path, name): score for name, score in self.scores.items()},
-            experience=self._experience,
-            calibration=self._calibration,
-            parameters={name: one.model_dump() for name, one in members.items() if isinstance(one, Stored)},
-            history=tuple(PastUnit(times=s.times, values=s.values, failed=s.failed) for s in self._history),
-            **{fact: getattr(self, fact) for fact in _FACTS},
-        ).write(path)
+        write_model_file(as_stored(self, Path(path)), Path(path))
 
     @classmethod
     def load(cls, path: str | Path, *, allow_code: bool = False) -> "FittedModel":
         """Open MODEL.json. One that names a Python file runs it, and so needs `allow_code`."""
-        path = Path(path)
-        stored = ModelFile.read(path)
-        history = tuple(Signal(unit.times, unit.values, unit.failed) for unit in stored.history)
-        weights = {_beside(path, name): weight for name, weight in stored.weights.items()}
-        try:
-            members = {name: _revived(name, stored, history, allow_code) for name in weights}
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from error
-        return cls(
-            scores={_beside(path, name): score for name, score in stored.scores.items()},
-            _experience=stored.experience,
-            _calibration=stored.calibration,
-            _blend=Blend(weights, members),
-            _history=history,
-            **{fact: getattr(stored, fact) for fact in _FACTS},
-        )
+        stored = read_model_file(Path(path))
+        if not isinstance(stored, ModelFile):
+            raise InputError(f"{path}: it holds a model for each component. Open it with `load_model`.")
+        return from_stored(stored, Path(path), allow_code)
+
+
+def as_stored(model: FittedModel, path: Path) -> ModelFile:
+    """The model as plain data, for a file at this path."""
+    members = model._blend.members
+    return ModelFile(
+        format=FORMAT,
+        weights={_seen_from(path, name): weight for name, weight in model.weights.items()},
+        scores={_seen_from(path, name): score for name, score in model.scores.items()},
+        preparation=model._preparation,
+        experience=model._experience,
+        calibration=model._calibration,
+        parameters={name: one.model_dump() for name, one in members.items() if isinstance(one, Stored)},
+        history=tuple(PastUnit(**vars(signal)) for signal in model._history),
+        **{fact: getattr(model, fact) for fact in _FACTS},
+    )
+
+
+def from_stored(stored: ModelFile, path: Path, allow_code: bool) -> FittedModel:
+    """The model that a file at this path holds."""
+    history = tuple(Signal(**dict(unit)) for unit in stored.history)
+    weights = {_beside(path, name): weight for name, weight in stored.weights.items()}
+    try:
+        members = {name: _revived(name, stored, history, allow_code) for name in weights}
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+    return FittedModel(
+        scores={_beside(path, name): score for name, score in stored.scores.items()},
+        _experience=stored.experience,
+        _calibration=stored.calibration,
+        _blend=Blend(weights, members),
+        _preparation=stored.preparation,
+        _history=history,
+        **{fact: getattr(stored, fact) for fact in _FACTS},
+    )
 
 
 def _seen_from(path: Path, name: str) -> str:

@@ -12,7 +12,9 @@ from twin.files import move_into_place
 from twin.parsing import parsed
 from twin.prognostics.calibration import Calibration
 from twin.prognostics.experience import Experience
+from twin.prognostics.preparation import Preparation
 from twin.prognostics.stored import Array, Positive, Stored
+from twin.prognostics.weibull import WeibullForecaster
 from twin.settings import validated
 
 FORMAT: Final = "windtwin-model/2"
@@ -21,9 +23,13 @@ _READABLE = ("windtwin-model/1", FORMAT)
 
 
 class PastUnit(Stored):
+    """A `Signal`."""
+
     times: Array
     values: Array
     failed: bool
+    entry: float = 0.0
+    channels: Array | None = None
 
     @model_validator(mode="after")
     def _check_lengths(self) -> Self:
@@ -33,6 +39,8 @@ class PastUnit(Stored):
 
 
 class ModelFile(Stored):
+    """One `FittedModel`."""
+
     format: Literal["windtwin-model/1", "windtwin-model/2"]
     weights: Annotated[dict[str, Positive], Field(min_length=1)]
     options: dict[str, Any]
@@ -42,6 +50,10 @@ class ModelFile(Stored):
     units: int
     failures: int
     scores: dict[str, float]
+    mean_life: Positive | None = None
+    days_per_time_unit: Positive | None = None
+    by_age: WeibullForecaster | None = None
+    preparation: Preparation = Preparation()
     experience: Experience
     calibration: Calibration
     parameters: dict[str, dict[str, Any]]
@@ -55,33 +67,46 @@ class ModelFile(Stored):
             raise ValueError("the weights should add up to 1. Run `windtwin fit` again.")
         return self
 
-    def write(self, path: Path) -> None:
-        """Whole or not at all, with a line for each key."""
-        partial = path.parent / f".{path.name}.{os.getpid()}.partial"
-        contents = self.model_dump(mode="json")
-        lines = ",\n".join(f" {json.dumps(key)}: {json.dumps(value)}" for key, value in contents.items())
-        try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            try:
-                partial.write_text(f"{{\n{lines}\n}}\n", encoding="utf-8")
-                move_into_place(partial, path)
-            finally:
-                partial.unlink(missing_ok=True)
-        except OSError as error:
-            raise InputError(f"{path}: can't write it: {error.strerror}. Name another file.") from None
 
-    @classmethod
-    def read(cls, path: Path) -> "ModelFile":
-        from twin.tables.text import read_text
+class ComponentsFile(Stored):
+    """A model for each component type."""
 
-        fix = "Name a file written by `windtwin fit`."
+    format: Literal["windtwin-model/2"]
+    components: Annotated[dict[str, ModelFile], Field(min_length=1)]
+    renewed: dict[str, dict[str, float]] | None
+    """For each component and turbine, the time of the logbook's last entry; None without a logbook."""
+
+
+def write_model_file(stored: ModelFile | ComponentsFile, path: Path) -> None:
+    """Whole or not at all, with a line for each key."""
+    partial = path.parent / f".{path.name}.{os.getpid()}.partial"
+    contents = stored.model_dump(mode="json")
+    lines = ",\n".join(f" {json.dumps(key)}: {json.dumps(value)}" for key, value in contents.items())
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
         try:
-            contents = parsed(json.loads, read_text(path), path)
-        except json.JSONDecodeError as error:
-            raise InputError(f"{path}: line {error.lineno}: not JSON ({error.msg}). {fix}") from None
-        found = contents.get("format") if isinstance(contents, dict) else None
-        if found in _READABLE:
-            return validated(cls, contents, str(path))
-        if str(found).startswith("windtwin-model/"):
-            raise InputError(f"{path}: format: this release reads {FORMAT}, not {found}. Upgrade windtwin.")
-        raise InputError(f"{path}: format: not a model file. {fix}")
+            partial.write_text(f"{{\n{lines}\n}}\n", encoding="utf-8")
+            move_into_place(partial, path)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: can't write it: {error.strerror}. Name another file.") from None
+
+
+def read_model_file(path: Path) -> ModelFile | ComponentsFile:
+    """Whichever kind the file is."""
+    from twin.tables.text import read_text
+
+    fix = "Name a file written by `windtwin fit`."
+    try:
+        contents = parsed(json.loads, read_text(path), path)
+    except json.JSONDecodeError as error:
+        raise InputError(f"{path}: line {error.lineno}: not JSON ({error.msg}). {fix}") from None
+    found = contents.get("format") if isinstance(contents, dict) else None
+    if found in _READABLE:
+        if "components" in contents:
+            return validated(ComponentsFile, contents, str(path))
+        return validated(ModelFile, contents, str(path))
+    if str(found).startswith("windtwin-model/"):
+        raise InputError(f"{path}: format: this release reads {FORMAT}, not {found}. Upgrade windtwin.")
+    raise InputError(f"{path}: format: not a model file. {fix}")

@@ -11,6 +11,7 @@ from twin.errors import InputError
 from twin.plugins import find, instance_of
 from twin.prognostics.brownian import Brownian
 from twin.prognostics.grades import Grades
+from twin.prognostics.network import Network
 from twin.prognostics.particle import ParticleFilter
 from twin.prognostics.protocol import Forecaster, PrognosticModel, Signal
 from twin.prognostics.similarity import Similarity
@@ -21,6 +22,7 @@ MODELS: dict[str, type] = {
     "brownian": Brownian,
     "particle": ParticleFilter,
     "similarity": Similarity,
+    "network": Network,
     "grades": Grades,
 }
 """Each one's `fit` is annotated with the class that it returns, which is what a model file stores."""

@@ -19,6 +19,8 @@ class Signal:
     """Whether the unit failed at its last reading; otherwise it was still working."""
     entry: float = 0.0
     """The age from which a failure would have been recorded: above 0 if records began in mid-life."""
+    channels: Floats | None = None
+    """Where `values` is a health index of many sensors, a column for each thing that they show."""
 
 
 class Forecaster(Protocol):

@@ -1,8 +1,9 @@
 """Choosing among models, and calibrating the choice, on units left out of their fit."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -11,13 +12,18 @@ from twin.prognostics.blend import Blend, blended, weigh
 from twin.prognostics.calibration import Calibration, calibrate, for_few_failures
 from twin.prognostics.experience import Experience
 from twin.prognostics.fitted import FittedModel
+from twin.prognostics.health import HealthIndex
+from twin.prognostics.history import History
 from twin.prognostics.models import MODELS, candidates
+from twin.prognostics.preparation import Preparation
 from twin.prognostics.protocol import Forecaster, PrognosticModel, Signal
 from twin.prognostics.signals import direction, some
 from twin.prognostics.trend import is_constant, shows_wear
 from twin.prognostics.trials import Trials, folds, in_fixed_order, try_out
-from twin.prognostics.weibull import LifePrior
+from twin.prognostics.weibull import LifePrior, WeibullForecaster
 
+_Fold: TypeAlias = tuple[list[Signal], list[Signal]]
+"""The units to fit on, and those to forecast."""
 _FOLDS, _FOLDS_WHEN_FEW, _FEW = 4, 8, 30
 _TESTED = 80
 _COMPARED = 300
@@ -29,7 +35,7 @@ _SHARES = (0.1, 0.3, 0.5, 0.7, 0.9)
 
 
 def select(
-    history: Sequence[Signal],
+    history: Sequence[Signal] | History,
     threshold: float | None,
     model: str,
     options: Mapping[str, Any],
@@ -37,49 +43,50 @@ def select(
 ) -> FittedModel:
     """The named model, or with "auto" the built-in one or blend that cross-validates best; calibrated.
 
-    "paper" is the Brownian model as published: on logarithms, at the mean drift, and not calibrated.
+    A model of a `History` allows for flaws in the signals that it is later given; one of bare signals takes
+    them as they are. "paper" is the Brownian model as published: on logarithms, at the mean drift, and not
+    calibrated.
     """
-    prior = prior or LifePrior()
+    prior, preparation = prior or LifePrior(), Preparation()
+    if isinstance(history, History):
+        preparation, history = history.preparation, list(history.lives.values())
     usable = [one for one in history if len(one.times) > 1 or (one.times[0] > one.entry and not one.failed)]
     ordered = [usable[position] for position in in_fixed_order(usable)]
     models = candidates(model, options, prior=prior)
     if prior.mean_life is None and "mean_life" not in options:
         _check(ordered, threshold)
-    if model == "auto" and _says_nothing(ordered, threshold):
-        models = {"weibull": models["weibull"]}
-    elif model == "auto" and _misses_youth(ordered):
-        del models["similarity"]
+    parts = [] if model == "paper" else _folds(ordered, preparation)
+    if preparation.health:
+        ordered = [preparation.as_learned(signal) for signal in ordered]
+    if model == "auto":
+        models = {name: models[name] for name in _worth_trying(ordered, threshold, parts, preparation)}
     fits = _fit_each(models, ordered, threshold)
-    tested, others = _split([] if model == "paper" else ordered)
-    failures = sum(signal.failed for signal in tested)
-    trials = {name: found for name in fits if (found := _try(models[name], tested, others, threshold))}
-    alone = {name: calibrate(each, failures).of(each) for name, each in trials.items()}
-    if trials:
-        weights = weigh(alone, len(tested))
-        samples = blended(weights, {name: each.samples for name, each in trials.items()})
-        calibration = calibrate(replace(next(iter(trials.values())), samples=samples), failures)
-    else:
-        # With too few units to leave any out, a model that reads the signal comes before age alone.
-        weights, calibration = {min(fits, key=lambda name: (name == "weibull", name)): 1.0}, Calibration()
-    by_age = weights.keys() == {"weibull"} and failures < _ENOUGH_FOR_AGE
-    if by_age or failures < min(_ENOUGH_TO_CHOOSE, len(tested) / 2):
-        calibration = Calibration()
-    elif _misses_youth(ordered):
-        calibration = Calibration(stretches=tuple(np.maximum(calibration.stretches, 1)))
-    elif trials:
-        calibration = for_few_failures(calibration, failures)
+    trials = {name: found for name in fits if (found := _try(models[name], parts, threshold))}
+    tested = [signal for _, left_out in parts for signal in left_out]
+    alone = {name: calibrate(each, _failures(tested)).of(each) for name, each in trials.items()}
+    # With too few units to leave any out, a model that reads the signal comes before age alone.
+    weights = (
+        weigh(alone, len(tested)) if trials else {min(fits, key=lambda name: (name == "weibull", name)): 1.0}
+    )
     return FittedModel(
         options=dict(options),
         threshold=threshold,
         rising=not ordered or direction(ordered, threshold) > 0,
         units=len(ordered),
-        failures=sum(signal.failed for signal in ordered),
+        failures=_failures(ordered),
+        mean_life=options.get("mean_life", prior.mean_life) if model in MODELS else prior.mean_life,
         scores=dict(sorted(((name, each.score()) for name, each in alone.items()), key=lambda pair: pair[1])),
+        by_age=_by_age(fits, ordered, prior),
         _experience=Experience.of(ordered),
-        _calibration=calibration,
+        _calibration=_calibration(weights, trials, tested),
         _blend=Blend(weights, {name: fits[name] for name in weights}),
+        _preparation=preparation,
         _history=() if weights.keys() <= MODELS.keys() else tuple(ordered),
     )
+
+
+def _failures(history: Sequence[Signal]) -> int:
+    return sum(signal.failed for signal in history)
 
 
 def _check(history: Sequence[Signal], threshold: float | None) -> None:
@@ -94,12 +101,19 @@ def _check(history: Sequence[Signal], threshold: float | None) -> None:
         )
 
 
-def _says_nothing(history: Sequence[Signal], threshold: float | None) -> bool:
-    """Among a few failures, some model of a useless signal would win by luck."""
-    if is_constant(history):
-        return True
-    failures = sum(signal.failed for signal in history)
-    return threshold is None and failures < _ENOUGH_TO_CHOOSE and not (failures and shows_wear(history))
+def _worth_trying(
+    history: Sequence[Signal], threshold: float | None, parts: Sequence[_Fold], preparation: Preparation
+) -> list[str]:
+    """Among a few failures some model of a useless signal would win by luck, so it must first show wear."""
+    failures = _failures(history)
+    # A health index rises in the units that it was fitted to, whatever the sensors say.
+    fresh = [signal for _, left_out in parts for signal in left_out] if preparation.health else history
+    is_in_doubt = threshold is None and failures < _ENOUGH_TO_CHOOSE
+    if is_constant(history) or (is_in_doubt and not (_failures(fresh) and shows_wear(fresh))):
+        return ["weibull"]
+    if _misses_youth(history):
+        return ["weibull", "brownian", "particle"]
+    return ["weibull", "brownian", "particle", "similarity"] + ["network"] * bool(preparation.health)
 
 
 def _misses_youth(history: Sequence[Signal]) -> bool:
@@ -124,26 +138,62 @@ def _fit_each(
     return fits
 
 
-def _split(history: Sequence[Signal]) -> tuple[list[Signal], list[Signal]]:
-    """The units that are left out in turn, and those that are only learned from."""
+def _by_age(
+    fits: Mapping[str, Forecaster], history: Sequence[Signal], prior: LifePrior
+) -> WeibullForecaster | None:
+    if isinstance(found := fits.get("weibull"), WeibullForecaster):
+        return found
+    with suppress(InputError):
+        return prior.by_age(history)
+    return None
+
+
+def _folds(history: Sequence[Signal], preparation: Preparation) -> list[_Fold]:
+    """Each fold learns its own health index. There are none if the units are too few to leave any out."""
     tested = some([signal for signal in history if len(signal.times) > 1], _TESTED)
     taken = {id(signal) for signal in tested}
-    return tested, some([signal for signal in history if id(signal) not in taken], _COMPARED - len(tested))
-
-
-def _try(
-    model: PrognosticModel, tested: list[Signal], others: list[Signal], threshold: float | None
-) -> Trials | None:
-    """Forecasts for the tested units; None if some fold has too little to learn from."""
+    others = some([signal for signal in history if id(signal) not in taken], _COMPARED - len(tested))
     if len(tested) < 2:
-        return None
-    parts = []
-    for training, left_out in folds(
-        tested + others, _FOLDS if len(tested) > _FEW else _FOLDS_WHEN_FEW, len(tested)
-    ):
+        return []
+    count = _FOLDS if len(tested) > _FEW else _FOLDS_WHEN_FEW
+    parts = [
+        (training, [tested[position] for position in left_out])
+        for training, left_out in folds(tested + others, count, len(tested))
+    ]
+    try:
+        return [_with_own_index(part, preparation) for part in parts] if preparation.health else parts
+    except InputError:
+        return []
+
+
+def _with_own_index(part: _Fold, preparation: Preparation) -> _Fold:
+    own = preparation.model_copy(update={"health": HealthIndex.fit(part[0])})
+    return [own.as_learned(signal) for signal in part[0]], [own.as_learned(signal) for signal in part[1]]
+
+
+def _try(model: PrognosticModel, parts: Sequence[_Fold], threshold: float | None) -> Trials | None:
+    """Forecasts for the units left out; None if some fold has too little to learn from."""
+    found = []
+    for training, left_out in parts:
         try:
             forecaster = model.fit(training, threshold)
         except InputError:
             return None
-        parts.append(try_out(forecaster, [tested[position] for position in left_out], _SHARES))
-    return Trials.joined(parts)
+        found.append(try_out(forecaster, left_out, _SHARES))
+    return Trials.joined(found) if found else None
+
+
+def _calibration(
+    weights: Mapping[str, float], trials: Mapping[str, Trials], tested: Sequence[Signal]
+) -> Calibration:
+    """No stretch where the models' own posterior says more than the few failures among the trials can."""
+    failures = _failures(tested)
+    enough = _ENOUGH_FOR_AGE if weights.keys() == {"weibull"} else min(_ENOUGH_TO_CHOOSE, len(tested) / 2)
+    if not trials or failures < enough:
+        return Calibration()
+    samples = blended(weights, {name: each.samples for name, each in trials.items()})
+    found = calibrate(replace(next(iter(trials.values())), samples=samples), failures)
+    if _misses_youth(tested):
+        # The trials say nothing of young units, whose forecasts must not be narrowed on their word.
+        found = Calibration(stretches=tuple(np.maximum(found.stretches, 1)))
+    return for_few_failures(found, failures)

@@ -13,6 +13,7 @@ from twin.plugins.objects import NameOrObject
 from twin.prognostics.brownian import Brownian
 from twin.prognostics.fitted import FittedModel
 from twin.prognostics.grades import Grades
+from twin.prognostics.history import History
 from twin.prognostics.models import MODELS, OwnModel, candidates
 from twin.prognostics.protocol import Forecaster, Signal
 from twin.prognostics.selection import select
@@ -27,9 +28,9 @@ class Prognostics(Settings):
     """How remaining life is forecast from readings."""
 
     model: NameOrObject | None = None
-    """`paper`, `brownian`, `particle`, `similarity`, `weibull`, `grades`, `file.py:Class`, or `auto` to
-    choose by cross-validation. Left out: `paper` in a simulation, unless the signals refute it, and else
-    `auto`."""
+    """`paper`, `brownian`, `particle`, `similarity`, `network`, `weibull`, `grades`, `file.py:Class`, or
+    `auto` to choose by cross-validation. Left out: `paper` in a simulation, unless the signals refute it, and
+    else `auto`."""
     options: dict[str, Any] = Field(default_factory=dict)
     """The named model's own settings, passed to its class."""
     mean_life: Annotated[float, Field(gt=0)] | None = None
@@ -67,7 +68,7 @@ class Prognostics(Settings):
         return _kept[key]
 
     def select(
-        self, history: Sequence[Signal], threshold: float | None, prior: LifePrior | None = None
+        self, history: Sequence[Signal] | History, threshold: float | None, prior: LifePrior | None = None
     ) -> FittedModel:
         """The forecaster for measured signals, chosen and calibrated on units left out of its fit.
 

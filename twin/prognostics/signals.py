@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
-from twin.arrays import Floats, Ints
+from twin.arrays import Bools, Floats, Ints
 from twin.prognostics.protocol import Signal
 
 if TYPE_CHECKING:
@@ -35,11 +35,17 @@ def signals_of(frame: "pd.DataFrame", threshold: float | None = None) -> dict[st
     A unit failed where it first reached the threshold, and otherwise at its last reading if a `failed`
     column says so. With neither a threshold nor such a column, all failed at their last readings.
     """
+    signals = as_marked(frame, threshold)
+    if threshold is None:
+        return signals
+    sign = direction(list(signals.values()), threshold)
+    return {name: until_threshold(signal, threshold, sign) for name, signal in signals.items()}
+
+
+def as_marked(frame: "pd.DataFrame", threshold: float | None) -> dict[str, Signal]:
+    """Each past unit's whole record. With neither a threshold nor a `failed` column, all ended in failure."""
     signals = readings_of(frame)
-    if threshold is not None:
-        sign = direction(list(signals.values()), threshold)
-        return {name: until_threshold(signal, threshold, sign) for name, signal in signals.items()}
-    if "failed" in frame:
+    if threshold is not None or "failed" in frame:
         return signals
     return {name: replace(signal, failed=True) for name, signal in signals.items()}
 
@@ -84,7 +90,18 @@ def until_threshold(signal: Signal, threshold: float, sign: int) -> Signal:
 def as_seen_at(signal: Signal, age: float) -> Signal:
     """What was known at an age: the readings until then, and never the one at failure."""
     count = int(np.clip(np.searchsorted(signal.times, age, side="right"), 1, max(len(signal.times) - 1, 1)))
-    return Signal(signal.times[:count], signal.values[:count])
+    return replace(rows_of(signal, slice(count)), failed=False)
+
+
+def rows_of(signal: Signal, rows: slice | Ints | Bools) -> Signal:
+    """Some of the readings."""
+    channels = None if signal.channels is None else signal.channels[rows]
+    return Signal(signal.times[rows], signal.values[rows], signal.failed, signal.entry, channels)
+
+
+def since(signal: Signal, row: int) -> Signal:
+    """The readings from one on, as those of a part that was new then."""
+    return replace(rows_of(signal, slice(row, None)), times=signal.times[row:] - signal.times[row], entry=0.0)
 
 
 def condensed(times: Floats, values: Floats, most: int) -> tuple[Floats, Floats, Floats]:

@@ -7,13 +7,13 @@ import numpy as np
 
 from twin.arrays import Bools, Floats
 from twin.prognostics.protocol import Forecaster, Signal
-from twin.prognostics.signals import as_seen_at
+from twin.prognostics.signals import as_seen_at, lifetime
 from twin.prognostics.survival import lives_of
 
 
 def in_fixed_order(history: Sequence[Signal]) -> list[int]:
     """Positions in a shuffle that depends on the signals alone, not on names or rows; failures first."""
-    keys = [(signal.times[-1], signal.failed, signal.values[0], signal.values[-1]) for signal in history]
+    keys = [(signal.times[-1], signal.failed, *np.nan_to_num(signal.values[[0, -1]])) for signal in history]
     ranked = sorted(range(len(history)), key=keys.__getitem__)
     shuffled = [ranked[rank] for rank in np.random.default_rng(0).permutation(len(ranked))]
     return sorted(shuffled, key=lambda position: not history[position].failed)
@@ -47,6 +47,7 @@ class Trials:
 
     @classmethod
     def joined(cls, parts: Sequence["Trials"]) -> "Trials":
+        """The parts' rows, one after another."""
         return cls(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(cls)))
 
     @property
@@ -60,13 +61,16 @@ class Trials:
         return crps(np.minimum(self.samples, watched), self.truth)
 
     def score(self) -> float:
+        """The weighted mean of the scores."""
         return float(np.average(self.scores(), weights=self.weights))
 
 
-def _age_at(unit: Signal, share: float) -> float:
-    """A share of the life; of the record, if that begins too late to cover the life."""
+def _seen_at(unit: Signal, share: float) -> Signal:
+    """At a share of the life; of the record, if that begins too late to cover the life."""
     first, last = unit.times[0], unit.times[-1]
-    return float(first + share * (last - first) if first > 0.1 * last else share * last)
+    age = float(first + share * (last - first) if first > 0.1 * last else share * last)
+    has_no_sensor = len(unit.times) == 2 and not unit.values.any()
+    return lifetime(age, entry=first) if has_no_sensor else as_seen_at(unit, age)
 
 
 def try_out(
@@ -74,7 +78,7 @@ def try_out(
 ) -> Trials:
     """Forecasts for each unit in turn, from what was known at each share of its record."""
     rng = np.random.default_rng(0)
-    seen = [as_seen_at(unit, _age_at(unit, share)) for unit in units for share in shares]
+    seen = [_seen_at(unit, share) for unit in units for share in shares]
     ends, failed = (np.repeat(part, len(shares)) for part in lives_of(units))
     ages = np.array([signal.times[-1] for signal in seen])
     lives = np.array([forecaster.remaining_life(signal, samples, rng) for signal in seen])

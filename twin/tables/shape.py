@@ -45,7 +45,7 @@ def shape_of(table: Table, layout: Layout, taken: set[int]) -> Shape:
     free = sorted(set(range(len(table.columns))) - {*taken, *units, value})
     if timing is None:
         timing = _time_by_elimination(table, free, bool(units) and value is not None)
-    free = [i for i in free if i not in timing.columns and not _is_counter(table, i)]
+    free = [i for i in free if i not in timing.columns and not is_counter(table, i)]
     numeric = [i for i in free if table.kind(i) == "number"]
     if layout.wide:
         return Shape(
@@ -74,7 +74,7 @@ def unit_columns(table: Table, layout: Layout, taken: set[int]) -> tuple[int, ..
         if blank(table.columns[column]).all() or _holds_measures(table, column):
             continue
         numbers_rows = name == "id" and table.kind(column) == "number" and len(table.columns) > 3
-        if numbers_rows and _is_counter(table, column, named=True) and not _has_times_for_names(table):
+        if numbers_rows and is_counter(table, column, named=True) and not _has_times_for_names(table):
             continue
         parts = matches(table.headers, names.COMPONENT) if name in names.TURBINE else []
         return column, *parts[:1]
@@ -88,7 +88,7 @@ def _holds_measures(table: Table, column: int) -> bool:
     return all(str(cell).lower() in measures for cell in found) or (found == ["g"] and len(table.columns) > 3)
 
 
-def _is_counter(table: Table, column: int, named: bool = False) -> bool:
+def is_counter(table: Table, column: int, named: bool = False) -> bool:
     """The rows' own numbers, as pandas and databases write them."""
     header = names.words(table.headers[column])
     if not (named or header[:1] in ((), ("unnamed",), ("index",), ("row",), ("id",), ("no",), ("nr",))):
@@ -120,7 +120,7 @@ def _by_position(
 
 
 def _time_by_elimination(table: Table, free: list[int], rest_known: bool) -> Timing:
-    numeric = [i for i in free if table.kind(i) == "number" and not _is_counter(table, i)]
+    numeric = [i for i in free if table.kind(i) == "number" and not is_counter(table, i)]
     if not rest_known or len(numeric) != 1:
         raise InputError(
             f"{table.source}: no column is called 'time' or holds dates. {table.listing()} "

@@ -25,7 +25,7 @@ def lines(slopes, until):
 def test_straight_lines_give_the_arithmetical_answer():
     model = fit(lines({"a": 0.08, "b": 0.1, "c": 0.12, "d": 0.15}, 140), threshold=10)
     found = predict(model, lines({"slow": 0.09, "fast": 0.125, "gone": 0.2}, 60)).set_index("unit")
-    assert list(found.columns) == ["age", "mean", "q05", "q50", "q95"]
+    assert list(found.columns) == ["age", "mean", "q05", "q50", "q95", "trust", "reason"]
     assert found["q50"].to_dict() == pytest.approx({"slow": 10 / 0.09 - 60, "fast": 20, "gone": 0}, rel=0.05)
 
 
