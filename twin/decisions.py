@@ -82,6 +82,8 @@ class Component:
     """Days since that repair was asked for, which is when its vessel was sent for."""
     first_signal: float | None = None
     """The part's first reading."""
+    entry_age: int = 0
+    """Its age when the record began. From then on, its failure would have been seen."""
 
     @property
     def failed(self) -> bool:

@@ -13,6 +13,7 @@ from twin.degradation.grades import Grades
 from twin.degradation.life import Life, Population
 from twin.degradation.models import MODELS
 from twin.degradation.own import GROUP, OwnWear
+from twin.degradation.recorded import Recorded
 from twin.degradation.replay import Replay
 from twin.degradation.two_phase import TwoPhase
 from twin.degradation.weibull import SuddenFailure, Weibull
@@ -47,6 +48,7 @@ Degradation: TypeAlias = Annotated[
     | Annotated[TwoPhase, Tag("two-phase")]
     | Annotated[GammaProcess, Tag("gamma")]
     | Annotated[Grades, Tag("grades")]
+    | Annotated[Recorded, Tag("recorded")]
     | Annotated[Replay, Tag("replay")]
     | Annotated[Weibull, Tag("weibull")]
     | Annotated[OwnWear, Tag("own")],
@@ -61,6 +63,7 @@ __all__ = [
     "Grades",
     "Life",
     "Population",
+    "Recorded",
     "Replay",
     "SuddenFailure",
     "TwoPhase",

@@ -3,6 +3,7 @@
 from twin.degradation.delay_time import DelayTime
 from twin.degradation.gamma import GammaProcess
 from twin.degradation.grades import Grades
+from twin.degradation.recorded import Recorded
 from twin.degradation.replay import Replay
 from twin.degradation.two_phase import TwoPhase
 from twin.degradation.weibull import Weibull
@@ -12,6 +13,7 @@ MODELS: dict[str, type] = {
     "two-phase": TwoPhase,
     "gamma": GammaProcess,
     "grades": Grades,
+    "recorded": Recorded,
     "replay": Replay,
     "weibull": Weibull,
 }

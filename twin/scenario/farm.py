@@ -33,6 +33,8 @@ class Farm(Settings):
     lifetime: Annotated[int, Field(ge=1, le=100_000)] | None = None
     """How long the farm will go on working, if that is longer than the run. Policies wind down towards its
     end, which is otherwise the run's (days from the start)."""
+    state_file: str | None = None
+    """A real farm's parts and open orders to start from. `run --from-today` writes and names it (path)."""
     sensor_noise: Noise = 0.0
     """Standard deviation of a reading's log error, in training and in the fleet."""
     wear_speed: Speed = 1.0

@@ -142,7 +142,8 @@ class Scenario(Settings):
             with _placed(f"components.{kind}"):
                 prognostics.check()
             with _placed(f"components.{kind}.degradation"):
-                component.degradation.population(kind, prognostics.training_signals, Streams(0, 0))
+                if not self.farm.state_file:
+                    component.degradation.population(kind, prognostics.training_signals, Streams(0, 0))
         if self.weather:
             with _placed("weather.file"):
                 climate_of(self.weather, self.minds_waves).require(self.first_date, self.days)

@@ -8,7 +8,7 @@ from twin.scenario import Scenario
 from twin.simulation.clock import DAY, Clock, Phase, Process
 from twin.simulation.ledger import Ledger
 from twin.streams import Source, Streams
-from twin.terms import on_day
+from twin.terms import Arrival, on_day
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +54,12 @@ class Inventory:
         """Order one unit now, for a failure class, outside the supplier's daily capacity and fee."""
         if not self.at_hand:
             self._ship(Order(spare, 1, 1))
+
+    def expect(self, spare: str, arrival: Arrival) -> None:
+        """Units that were ordered, and paid for, before the run."""
+        shipment = Shipment(spare, arrival.quantity, arrival.day)
+        self.on_the_way[shipment] = None
+        self._clock.process(self._deliver(shipment, "regular", arrival.day))
 
     def lapse(self) -> None:
         """Drop what the supplier hasn't accepted, so that a plan starts from what is really coming."""

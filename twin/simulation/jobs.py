@@ -129,7 +129,7 @@ class RepairJob(Job):
             sudden=slot.failed and part.fails_by.name == "sudden",
             first_signal=part.life.reading_at(0),
             signal=part.life.reading_at(slot.age),
-            entry_age=max(part.head_start // DAY - 1, 0),
+            entry_age=part.entry,
             day=clock.day,
             downtime=(clock.minute - slot.out_since) / DAY,
         )

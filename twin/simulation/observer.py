@@ -23,7 +23,7 @@ from twin.terms import Arrival, Crew, Stock, Supplier
 
 
 class Observer:
-    """Makes the Observation for each decision."""
+    """Makes the Observation for each decision. `last_day` is that of the farm's life, if one is in sight."""
 
     def __init__(
         self,
@@ -35,7 +35,9 @@ class Observer:
         crew: DayCrew,
         expectations: Expectations,
         streams: Streams,
+        last_day: int | None,
     ) -> None:
+        self._last_day = last_day
         self._scenario, self._clock, self._slots = scenario, clock, slots
         self._inventory, self._backlog, self._expectations = inventory, backlog, expectations
         self._streams, self._makers = streams, {slot.maker.kind: slot.maker for slot in slots}
@@ -90,7 +92,7 @@ class Observer:
             stated_crew=Crew.model_construct(
                 capacity=from_day(scenario.crew.capacity, day), cost=from_day(scenario.crew.cost, day)
             ),
-            days_left=max(scenario.farm.lifetime or 0, scenario.days) - day,
+            days_left=None if self._last_day is None else max(self._last_day - day, 1),
             repair_on_failure=scenario.planning.repair_on_failure,
             replan_on_failure=scenario.planning.replan_on_failure,
         )
@@ -121,6 +123,7 @@ class Observer:
             pending=job is not None,
             pending_for=0 if job is None else self._clock.day - job.called // DAY,
             first_signal=readings.item(1, 0),
+            entry_age=slot.part.entry,
         )
 
     def _stocks(self) -> dict[str, Stock]:

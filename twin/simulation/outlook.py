@@ -100,11 +100,15 @@ class Expectations:
     def outlook(self, day: int) -> Outlook | None:
         """As it is known at the end of `day`."""
         scenario = self._scenario
-        if scenario.outlook is None:
+        if not day and self._site.forecast_days:
+            reach, error = self._site.forecast_days, 0.0
+        elif scenario.outlook:
+            reach, error = scenario.outlook.days, scenario.outlook.error
+        else:
             return None
         horizon = scenario.planning.horizon
-        reach = min(scenario.outlook.days, horizon)
-        ahead = self._ahead(day, reach, scenario.outlook.error)
+        reach = min(reach, horizon)
+        ahead = self._ahead(day, reach, error)
         fixed = over_days(from_day(scenario.farm.shutdown_cost, day), horizon)
         return Outlook(
             days=reach,

@@ -8,8 +8,8 @@ import numpy as np
 
 from twin.arrays import Floats
 from twin.decisions import Removal
-from twin.degradation import Life
-from twin.prognostics import Signal
+from twin.degradation import Life, Population
+from twin.prognostics import Forecaster, Signal
 from twin.scenario import Scenario
 from twin.simulation.clock import DAY, minutes
 from twin.simulation.modes import CORRECTIVE, PREVENTIVE, FailureMode, Task
@@ -28,6 +28,8 @@ class Part:
     """Wear behind it when the run begins."""
     lasts: int
     fails_by: FailureMode
+    entry: int = 0
+    """Its age in days when the record began."""
     _read: Floats = field(default_factory=lambda: np.zeros((2, 0)))
     _count: int = 0
 
@@ -46,12 +48,14 @@ class Part:
 class PartMaker:
     """One component type: its failure modes and their tasks, its parts, and its past units."""
 
+    forecaster: Forecaster | None = None
+    """One that is fitted already, in place of one from `history`."""
+
     def __init__(self, kind: str, scenario: Scenario, streams: Streams) -> None:
         self.kind, self.terms, self.spare = kind, scenario.components[kind], scenario.spare_for(kind)
         self.prognostics = scenario.prognostics_for(kind)
         self._farm, self._streams = scenario.farm, streams
-        self._population = self.terms.degradation.population(kind, self.prognostics.training_signals, streams)
-        self.threshold = self._population.failure_level if self.terms.monitored else None
+        self.threshold = self._failure_level() if self.terms.monitored else None
         self._sudden = self.terms.sudden
         self.preventive = self._task(PREVENTIVE, "preventive")
         corrective = self._task(CORRECTIVE, "corrective")
@@ -82,7 +86,14 @@ class PartMaker:
         lasts = max(1, math.ceil(length * DAY / self._tick)) * self._tick
         # A part's age is 0 all through the day of its fitting, which for the first ones lies before the run.
         head_start = (age + 1) * DAY if number == 0 else 0
-        return Part(number, life, head_start, max(lasts, head_start), self._modes[cause])
+        return Part(number, life, head_start, max(lasts, head_start), self._modes[cause], age)
+
+    @cached_property
+    def _population(self) -> Population:
+        return self.terms.degradation.population(self.kind, self.prognostics.training_signals, self._streams)
+
+    def _failure_level(self) -> float | None:
+        return self._population.failure_level
 
     def _task(self, urgency: int, way: str) -> Task:
         hours, cost = getattr(self.terms, f"{way}_hours"), getattr(self.terms, f"{way}_cost")

@@ -17,6 +17,7 @@ class Prognosis:
     def __init__(self, maker: PartMaker, seed: Seed) -> None:
         self.history, self._settings, self._seed = maker.history, maker.prognostics, seed
         self._kind, self._threshold, self._max_life = maker.kind, maker.threshold, maker.terms.max_life
+        self._fitted = maker.forecaster
 
     def __getstate__(self) -> dict[str, object]:
         # A user's fitted model need not survive pickling, so it is fitted again.
@@ -24,7 +25,7 @@ class Prognosis:
 
     @cached_property
     def _forecaster(self) -> Forecaster:
-        return self._settings.fit(self.history, self._threshold)
+        return self._fitted or self._settings.fit(self.history, self._threshold)
 
     def forecast(self, signal: Signal) -> Floats:
         """Samples of the days left after the last reading of any signal."""

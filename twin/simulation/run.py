@@ -26,6 +26,7 @@ from twin.simulation.outages import Outages
 from twin.simulation.outlook import Expectations
 from twin.simulation.parts import PartMaker
 from twin.simulation.port import Quay
+from twin.simulation.present import PresentParts, Start
 from twin.simulation.rolling_plan import RollingPlan
 from twin.simulation.site import Site
 from twin.simulation.trace import Trace
@@ -92,6 +93,7 @@ class Simulation:
     """A run that its caller steps from one decision to the next. It begins at the decision before day 1.
 
     The arguments are those of `simulate`. With `clairvoyant`, observations hold the true remaining lives.
+    `start` is a real farm's state to begin from, in place of the one in `farm.state_file`.
     """
 
     def __init__(
@@ -103,12 +105,14 @@ class Simulation:
         trace: bool | int = False,
         name: str = "caller",
         clairvoyant: bool = False,
+        start: Start | None = None,
     ) -> None:
+        start = start or Start.of(scenario)
         self.scenario, self._name, self._clairvoyant = scenario, name, clairvoyant
         streams = Streams(seed, replication)
         self._clock = clock = Clock()
         self._ledger = ledger = Ledger(clock)
-        self._site = Site(scenario, streams)
+        self._site = Site(scenario, streams, start and start.state)
         self._inventory = Inventory(scenario, clock, ledger, streams)
         self._backlog = Backlog(self._inventory, ledger)
         self._plan = RollingPlan(scenario, clock, self._backlog)
@@ -117,14 +121,25 @@ class Simulation:
         self._crew = Vessels(*yard, outages) if scenario.vessels else DayCrew(*yard)
         if isinstance(self._crew, Vessels):
             Quay(scenario, clock, ledger, self._backlog, self._crew)
-        assets = self._build_assets(outages, streams)
+        assets = self._build_assets(outages, streams, start)
         self._slots = {slot.name: slot for asset in assets for slot in asset.slots}
         self._calendar = Calendar(scenario, clock, ledger, self._backlog, self._site, assets)
         Faults(*yard, self._crew).start(assets, streams)
         expectations = Expectations(scenario, self._site, streams)
         slots = list(self._slots.values())
+        if start:
+            self._take_over(start)
+        last_day = scenario.farm.lifetime if start else max(scenario.farm.lifetime or 0, scenario.days)
         self._observer = Observer(
-            scenario, clock, slots, self._inventory, self._backlog, self._crew, expectations, streams
+            scenario,
+            clock,
+            slots,
+            self._inventory,
+            self._backlog,
+            self._crew,
+            expectations,
+            streams,
+            last_day,
         )
         self._trace = Trace(assets[: scenario.farm.turbines], trace, scenario.days) if trace else None
         self._solves: list[tuple[object, ...]] = []
@@ -158,14 +173,33 @@ class Simulation:
         """The farm at the end of the run, for a learner that values the state in which it was cut off."""
         return self._observer.observe(self._clairvoyant)
 
+    def events(self) -> pd.DataFrame:
+        """The log so far."""
+        return self._ledger.frame(self.scenario.start)
+
     def result(self) -> Result:
         """The indicators and the log of a run that is done."""
         if not self.done:
             raise InputError(f"The run is at day {self._clock.day} of {self.scenario.days}. Step until done.")
-        events = self._ledger.frame(self.scenario.start)
+        events = self.events()
         solves = pd.DataFrame(self._solves, columns=list(_SOLVES)).astype(_SOLVES)
         trace = self._trace.frame() if self._trace else None
         return Result(indicators(events, self.scenario), events, solves, trace, self._clairvoyant)
+
+    def _take_over(self, start: Start) -> None:
+        """A real farm's open orders and failed parts. Those failures are logged on day 1."""
+        for spare, arrivals in start.state.arrivals.items():
+            for arrival in arrivals if spare in self.scenario.spares else ():
+                self._inventory.expect(spare, arrival)
+        self._clock.day = 1
+        for slot in self._slots.values():
+            part = start.learned(slot.maker.kind, self.scenario).part(slot.asset.name)
+            if part.down_for is not None:
+                slot.take_out()
+                slot.failed, slot.out_since = True, -(part.down_for + 1) * DAY
+                slot.asset.review()
+                self._report(slot, "failure")
+        self._clock.day = 0
 
     def _adopt(self, decisions: Decisions, seen: Observation) -> None:
         self._ledger.record("plan", detail=self._plan.reason_to_plan)
@@ -233,12 +267,19 @@ class Simulation:
         for sentence in notes(self.scenario, self._site, self._backlog, repaired, down):
             self._ledger.record("note", detail=sentence)
 
-    def _build_assets(self, outages: Outages, streams: Streams) -> list[Asset]:
+    def _build_assets(self, outages: Outages, streams: Streams, start: Start | None) -> list[Asset]:
         scenario = self.scenario
-        makers = [PartMaker(kind, scenario, streams) for kind in scenario.components]
+        specs = start.renamed(scenario.assets(), scenario) if start else scenario.assets()
+        names = [spec.name for spec in specs]
+        makers = [
+            PresentParts(kind, scenario, streams, start, names)
+            if start
+            else PartMaker(kind, scenario, streams)
+            for kind in scenario.components
+        ]
         assets = {
             spec.name: Asset(number, spec, makers, outages, scenario.farm.age_while_down, self._report)
-            for number, spec in enumerate(scenario.assets())
+            for number, spec in enumerate(specs)
         }
         for turbine in list(assets.values())[: scenario.farm.turbines]:
             link = turbine

@@ -8,6 +8,7 @@ import numpy as np
 
 from twin.arrays import Floats
 from twin.scenario import Scenario
+from twin.scenario.state import FarmState
 from twin.simulation.clock import HOUR
 from twin.streams import Streams
 from twin.weather.access import Windows
@@ -18,10 +19,11 @@ from twin.weather.energy import power_curve
 class Site:
     """Times are minutes since the run began. The weather goes on past the run, for outlooks and last trips.
 
-    `vessels` are the scenario's with their travel worked out. A `model` is a type of turbine.
+    `vessels` are the scenario's with their travel worked out. A `model` is a type of turbine. A real
+    farm's `state` may hold a forecast, which the weather then begins with.
     """
 
-    def __init__(self, scenario: Scenario, streams: Streams) -> None:
+    def __init__(self, scenario: Scenario, streams: Streams, state: FarmState | None = None) -> None:
         self._scenario, self.start = scenario, scenario.first_date
         self.vessels = {name: vessel.from_port(scenario.port) for name, vessel in scenario.vessels.items()}
         self.served_by = {kind: scenario.vessels_for(kind) for kind in scenario.tasks}
@@ -35,6 +37,9 @@ class Site:
             self.wind, self.wave = self.climate.draw(self.start, days, streams)
         else:
             self.wind = self.wave = np.zeros(24 * days if self.vessels else 0)
+        self.forecast_days = state.forecast_days if state else 0
+        if state:
+            self.wind, self.wave = _begun_with(state.wind, self.wind), _begun_with(state.wave, self.wave)
         self.windows = self.windows_in(self.wind, self.wave)
         self.models = Counter(scenario.turbines().values())
         self.curves = {
@@ -80,6 +85,10 @@ class Site:
     def day_of_year(self, day: int) -> int:
         """From 0 to 364."""
         return min((self.start + timedelta(days=day - 1)).timetuple().tm_yday, 365) - 1
+
+
+def _begun_with(forecast: Floats | None, drawn: Floats) -> Floats:
+    return drawn if forecast is None else np.concatenate([forecast, drawn[len(forecast) :]])[: len(drawn)]
 
 
 class _Total:
