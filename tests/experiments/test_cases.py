@@ -7,6 +7,8 @@ import pandas as pd
 import pytest
 from pytest import approx
 
+from experiments import fit, plan, predict
+
 PLAIN_AT_8 = 20 * (8**3 - 3**3) / (12**3 - 3**3)
 """The MWh a day that ten hours at 8 m/s lose over two days, on the plain curve of 4 MW."""
 
@@ -64,8 +66,6 @@ def test_a_refusal_names_the_setting_that_settles_it(name, setting, lost, case, 
     "name", ["closed-orders-a", "list-headers-a", "list-units-row-a", "list-wrong-column-a", "time-units-a"]
 )
 def test_lists_give_the_plan_of_their_plain_forms(name, case):
-    from experiments import plan
-
     case(name)
     made = plan("farm.toml")
     shutil.copytree("right", ".", dirs_exist_ok=True)
@@ -87,3 +87,16 @@ def test_a_planner_with_no_crew_says_why_nothing_was_repaired(name, case, windtw
         "Nothing was repaired, as crew.capacity is 0"
         in windtwin("run", "study.toml", "--only", "base/p/0").stderr
     )
+
+
+@pytest.mark.parametrize(("name", "units", "failures"), [("life-table-a", 8, 4), ("life-table-c", 3, 2)])
+def test_a_row_for_each_life_is_enough(name, units, failures, case):
+    case(name)
+    model = fit("history.csv", model="weibull")
+    assert (model.units, model.failures) == (units, failures)
+
+
+def test_one_failure_gives_a_wide_interval(case):
+    case("one-failure-a")
+    forecast = predict(fit("history.csv", model="weibull"), "now.csv").iloc[0]
+    assert forecast["q95"] > 3 * forecast["q05"]
