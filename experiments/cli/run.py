@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from experiments.results.reading import Results
     from experiments.study.cases import Study
 
-_BUNDLED = "quick, paper, sequential, leaderboard, misled, offshore, iea26, dinwoodie"
+_BUNDLED = "quick, paper, sequential, leaderboard, misled, offshore, north-sea, iea26, dinwoodie"
 
 Settings = Annotated[
     list[str] | None,
