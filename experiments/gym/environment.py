@@ -1,6 +1,5 @@
 """One case of a study, stepped from decision to decision."""
 
-import os
 from typing import Any, ClassVar
 
 import gymnasium
@@ -8,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from experiments.gym.actions import ActionArray
 from experiments.gym.observations import Arrays, ObservationArrays
-from experiments.study.cases import Study, study_of
-from experiments.study.document import Overrides, read_document
+from experiments.study.cases import StudySource, load_study
+from experiments.study.document import Overrides
 from twin import Decisions, InputError, Observation, Result, Scenario, Simulation
 from twin.arrays import Bools, Ints
 
@@ -26,7 +25,7 @@ class FarmEnv(gymnasium.Env[Arrays, ArrayLike]):
 
     def __init__(
         self,
-        study: str | os.PathLike[str] | Study | Scenario = "quick",
+        study: StudySource = "quick",
         case: str | None = None,
         overrides: Overrides = (),
         forecasts: bool = False,
@@ -102,15 +101,9 @@ class FarmEnv(gymnasium.Env[Arrays, ArrayLike]):
         return {"day": self.seen.day, "action_mask": self._actions.by_entry(self.action_masks())}
 
 
-def _scenario(
-    study: str | os.PathLike[str] | Study | Scenario, case: str | None, overrides: Overrides
-) -> Scenario:
-    if isinstance(study, Scenario):
-        if case is not None or overrides:
-            raise InputError("A Scenario has no cases and takes no overrides. Change it with updated(...).")
-        scenario = study
-    else:
-        document = study.document if isinstance(study, Study) else read_document(study)
-        scenario = study_of(document.merged(overrides, "overrides")).case(case).scenario
+def _scenario(study: StudySource, case: str | None, overrides: Overrides) -> Scenario:
+    scenario = load_study(study, overrides, check=False).case(case).scenario
+    if not scenario.components:
+        raise InputError("components: the farm has none, so an agent has nothing to decide. Add some.")
     scenario.check()
     return scenario

@@ -19,8 +19,16 @@ from experiments.running.progress import progress_bar
 from experiments.running.stopping import replications_after, widest_interval
 from experiments.running.workers import SimulationJob, Workers, open_workers
 from experiments.running.workers.jobs import simulate_job
-from experiments.study.cases import Case, Study, check_study, study_of, with_policies
-from experiments.study.document import Overrides, read_document
+from experiments.study.cases import (
+    Case,
+    Study,
+    StudySource,
+    check_study,
+    document_for,
+    study_of,
+    with_policies,
+)
+from experiments.study.document import Overrides
 from twin import Result
 from twin.errors import InputError, suggestion
 from twin.tables.writing import csv_text
@@ -30,7 +38,7 @@ _MOST_FAILURES_SHOWN = 10
 
 
 def run_study(
-    study: str | os.PathLike[str] | Study = "quick",
+    study: StudySource = "quick",
     out: str | os.PathLike[str] | None = None,
     *,
     replications: int | None = None,
@@ -78,7 +86,7 @@ def run_study(
 
 
 def prepared(
-    study: str | os.PathLike[str] | Study,
+    study: StudySource,
     replications: int | None,
     seed: int | None,
     overrides: Overrides,
@@ -86,7 +94,7 @@ def prepared(
     cases: str | Iterable[str] = (),
 ) -> Study:
     """The study with a command's options laid over it, checked through."""
-    document = study.document if isinstance(study, Study) else read_document(study)
+    document = document_for(study)
     document = (document if policies is None else with_policies(document, policies)).merged(overrides)
     for key, value in (("replications", replications), ("seed", seed)):
         if value is not None:

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import product
-from typing import Any
+from typing import Any, TypeAlias
 
 from experiments.study.design import Design, Precision, Tuning
 from experiments.study.document import Document, Overrides, read_document
@@ -76,14 +76,30 @@ class Study:
         return self.cases[0] if name is None else cases[name]
 
 
+StudySource: TypeAlias = str | os.PathLike[str] | Study | Scenario
+
+
+def document_for(source: StudySource) -> Document:
+    """A Scenario becomes a study with no policies, as if a file in the working folder had stated it."""
+    if isinstance(source, Scenario):
+        return Document("scenario", "the scenario", {}, {}).merged(_stated(source.as_table()), "")
+    return source.document if isinstance(source, Study) else read_document(source)
+
+
+def _stated(table: TomlTable) -> TomlTable:
+    """A file can't say None, and leaves the key out."""
+    given = {key: value for key, value in table.items() if value is not None}
+    return {key: _stated(value) if isinstance(value, dict) else value for key, value in given.items()}
+
+
 def load_study(
-    name_or_path: str | os.PathLike[str] = "quick", overrides: Overrides = (), *, check: bool = True
+    name_or_path: StudySource = "quick", overrides: Overrides = (), *, check: bool = True
 ) -> Study:
-    """Read a bundled study or a file, with `overrides` such as `{"farm.turbines": 10}` on top.
+    """Read a bundled study, a file or a Scenario, with `overrides` such as `{"farm.turbines": 10}` on top.
 
     With `check`, every data file is read and every policy is made once, which runs any Python file named.
     """
-    study = study_of(read_document(name_or_path, overrides))
+    study = study_of(document_for(name_or_path).merged(overrides))
     if check:
         check_study(study)
     return study

@@ -72,9 +72,13 @@ class Scenario(Settings):
 
     def updated(self, **overrides: Any) -> "Scenario":
         """A copy with some settings changed, as in `updated(days=100, farm={"turbines": 10})`."""
+        return validated(Scenario, merged(self.as_table(), overrides), "")
+
+    def as_table(self) -> dict[str, Any]:
+        """Every setting, under the keys of a study file."""
         settings = self.model_dump(include=set(Scenario.model_fields))
         settings["vessels"] = {k: one for k, one in settings["vessels"].items() if k not in self.equipment}
-        return validated(Scenario, merged(settings, overrides), "")
+        return settings
 
     def spare_for(self, kind: str) -> str:
         """The spare that replaces a component type."""

@@ -168,3 +168,11 @@ def test_mistakes_are_named(cell):
 def test_a_failed_run_is_repeated_from_python(here):
     [command] = run({"odd": lambda seen: 1 / 0}, replications=1).failures["command"]
     assert command == "twin.simulate(SCENARIO, POLICY, seed=1, replication=0)"
+
+
+def test_a_scenario_with_objects_runs_as_a_study(cell):
+    gearbox = {"degradation": cell["Clock"]()}
+    farm = paper_scenario(days=60, farm={"turbines": 2}, components={"gearbox": gearbox})
+    farm = farm.updated(prognostics={"model": cell["Always"](50.0)})
+    results = run_study(farm, policies=[cell["Above"]], replications=1, jobs=1, report=False)
+    assert costs(results) == {"Above": [simulate(farm, cell["Above"]()).kpis["cost_per_day"]]}

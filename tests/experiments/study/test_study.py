@@ -195,3 +195,9 @@ def test_a_sweep_that_every_spare_overrides_is_warned_of(caplog):
     assert "changes nothing" not in caplog.text
     load_study("quick", {"sweep": {"supplier.lead_time": [5, 10]}, **own})
     assert "supplier.lead_time changes nothing, as every spare has its own lead_time" in caplog.text
+
+
+@pytest.mark.parametrize("name", bundled_studies())
+def test_a_scenario_is_a_study_of_that_farm(name):
+    scenario = load_study(name, check=False).cases[0].scenario
+    assert [case.scenario for case in load_study(scenario, check=False).cases] == [scenario]
