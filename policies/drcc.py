@@ -19,6 +19,7 @@ class DRCC(Planner):
     """The name of an ambiguity set, `file.py:Class`, or in Python a ready one, which ignores `radius`."""
 
     def ambiguity_set(self) -> AmbiguitySet:
+        """The set that `ambiguity` names, with this `radius`; or the object given in its place."""
         if isinstance(self.ambiguity, str):
             return make_ambiguity(self.ambiguity, {"radius": self.radius})
         ready: AmbiguitySet = self.ambiguity

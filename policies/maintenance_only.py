@@ -20,12 +20,15 @@ class MaintenanceOnly(DRCC):
     """Size of the ambiguity set (as for `drcc`)."""
 
     def instance(self, problem: Problem) -> Instance:
+        """The problem's arrays, with nothing to pay or wait for in getting a spare."""
         return super().instance(with_free_spares(problem))
 
     def plan(self, problem: Problem) -> Plan:
+        """The repairs alone."""
         return replace(super().plan(problem), orders=())
 
     def decide(self, seen: Observation) -> Decisions:
+        """The plan's repairs, marked so that the twin finds a spare at hand for each."""
         return replace(super().decide(seen), spares_at_hand=True)
 
 

@@ -11,6 +11,7 @@ class Robust(Planner):
     """Each component fails at its earliest sample, for certain; so more samples make it more cautious."""
 
     def ambiguity_set(self) -> AmbiguitySet:
+        """A set of one distribution, with all its weight on the earliest sample."""
         return _EarliestSample()
 
 

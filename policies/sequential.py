@@ -19,6 +19,7 @@ class Sequential(DRCC):
     """Size of the ambiguity set (as for `drcc`)."""
 
     def plan(self, problem: Problem) -> Plan:
+        """Both stages together, priced on the problem with its true spares."""
         started = perf_counter()
         return solve_in_sequence(
             self.instance(with_free_spares(problem)), self.instance(problem), self, started

@@ -62,4 +62,5 @@ class Seed(ISeedSequence):
         return np.random.Generator(np.random.PCG64(self))  # type: ignore[arg-type]
 
     def generate_state(self, n_words: int, dtype: Any = np.uint32) -> Any:
+        """The hash, as the words that NumPy seeds a bit generator with."""
         return np.frombuffer(self.state, f"<u{np.dtype(dtype).itemsize}", n_words).astype(dtype)

@@ -69,6 +69,7 @@ def run(quick: bool = False, cap: float = 120.0) -> list[BenchTable]:
 
 
 def replicate(case: dict[str, Any], count: int) -> Runs:
+    """Our side's runs of a case, each with its processor time. `call_apart` calls it."""
     runs = []
     for replication in range(count):
         started = time.process_time()

@@ -23,6 +23,7 @@ def bench(
     ] = 60.0,
     quick: Annotated[bool, typer.Option("--quick", help="Tiny sizes, only to see that it runs.")] = False,
 ) -> None:
+    """Measure speed and quality, on problems made for the purpose."""
     from twin.errors import InputError, suggestion
 
     if name is not None and name not in BENCHMARKS:
@@ -33,7 +34,7 @@ def bench(
             print(_markdown(table), flush=True)
 
 
-bench.__doc__ = f"Measure speed and quality, on problems made for the purpose.\n\n{_LISTED}"
+bench.__doc__ = f"{bench.__doc__}\n\n{_LISTED}"
 
 
 def _markdown(table: "BenchTable") -> str:

@@ -25,12 +25,19 @@ class StoredRuns(Protocol):
     """What standings need of `Results`, which itself shows them."""
 
     @property
-    def study(self) -> Study: ...
+    def study(self) -> Study:
+        """The study as it was run."""
+
     @property
-    def runs(self) -> pd.DataFrame: ...
+    def runs(self) -> pd.DataFrame:
+        """A row for each finished run."""
+
     @property
-    def references(self) -> frozenset[str]: ...
-    def events(self, case: str, policy: str, replication: int) -> pd.DataFrame: ...
+    def references(self) -> frozenset[str]:
+        """The policies that were given true lives."""
+
+    def events(self, case: str, policy: str, replication: int) -> pd.DataFrame:
+        """One run's event log."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ from experiments.running.workers import SimulationJob
 from experiments.study.cases import Case
 from experiments.study.inputs import TomlTable
 from experiments.tuning.space import Space, Values, label
-from experiments.tuning.trials import Trial, Trials
+from experiments.tuning.trials import Trial, TrialRunner
 from policies.registry import make_policy
 from twin.errors import InputError
 from twin.overrides import merged
@@ -89,7 +89,7 @@ class Search:
             for number in range(replications)
         ]
 
-    def run(self, trials: Trials, seed: int, replications: int, refinements: int) -> list[Candidate]:
+    def run(self, trials: TrialRunner, seed: int, replications: int, refinements: int) -> list[Candidate]:
         """A grid, and then finer steps around its best point."""
         tried = self.tried(trials, self.space.first(), seed, replications, "grid")
         for refinement in range(1, refinements + 1):
@@ -101,7 +101,7 @@ class Search:
         return tried
 
     def tried(
-        self, trials: Trials, grid: list[Values], seed: int, replications: int, stage: str
+        self, trials: TrialRunner, grid: list[Values], seed: int, replications: int, stage: str
     ) -> list[Candidate]:
         """Run each point of the grid. `stage` is for the progress bar."""
         jobs = [job for values in grid for job in self.jobs(values, seed, replications)]

@@ -32,7 +32,7 @@ class Trial:
     error: str | None = None
 
 
-class Trials:
+class TrialRunner:
     """Runs jobs, unless the journal has them already."""
 
     def __init__(self, folder: Path, journal: TextIO, workers: Workers, progress: bool) -> None:
@@ -83,14 +83,14 @@ def folder_for(study: Study, out: Path | None) -> Path:
 
 
 @contextmanager
-def open_trials(folder: Path, study: Study, workers: Workers, progress: bool) -> Iterator[Trials]:
+def open_trials(folder: Path, study: Study, workers: Workers, progress: bool) -> Iterator[TrialRunner]:
     """Hold the folder, and open its journal to add to."""
     with locked(folder):
         if not (folder / _JOURNAL).exists():
             write_atomically(folder / _JOURNAL, _heading(study))
         with (folder / _JOURNAL).open("a", encoding="utf-8") as journal:
             try:
-                yield Trials(folder, journal, workers, progress)
+                yield TrialRunner(folder, journal, workers, progress)
             except KeyboardInterrupt:
                 note = f"The finished runs are kept in {folder}. The same command goes on from there."
                 logging.getLogger("windtwin").warning(note)

@@ -18,6 +18,7 @@ class KullbackLeibler(Settings):
     """Largest divergence from equal weights (nats)."""
 
     def tables(self, lives: Lives) -> RiskTables:
+        """The samples stay where they are, and weight moves to the dearer ones."""
         count = lives.samples.shape[1]
         # A chance is the mean of a cost that is 1 on the event and 0 off it.
         events = np.tri(count + 1, count, -1)

@@ -17,6 +17,7 @@ class Moments(Settings):
     """How far the standard deviation may exceed the samples' (share of it)."""
 
     def tables(self, lives: Lives) -> RiskTables:
+        """The worst case over all distributions with these moments, whatever their shape."""
         days = np.arange(1.0, lives.horizon + 1)
         mean = lives.samples.mean(axis=1, keepdims=True)
         spread = (1 + self.radius) * lives.samples.std(axis=1, keepdims=True)

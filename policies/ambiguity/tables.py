@@ -38,4 +38,5 @@ class RiskTables:
 class AmbiguitySet(Protocol):
     """The distributions that a plan must stand up to."""
 
-    def tables(self, lives: Lives) -> RiskTables: ...
+    def tables(self, lives: Lives) -> RiskTables:
+        """For each component and day, the worst over the set that surrounds its samples."""

@@ -16,6 +16,7 @@ class TotalVariation(Settings):
     """Most weight moved from some samples to others (probability)."""
 
     def tables(self, lives: Lives) -> RiskTables:
+        """A share `radius` of the weight moves from the cheapest samples to the dearest."""
         share = np.linspace(0, 1, lives.samples.shape[1] + 1)
         worst_chance = np.where(share > 0, np.minimum(share + self.radius, 1), 0)
         return reweighted_tables(lives, self._worst_mean, worst_chance)

@@ -17,6 +17,7 @@ class Wasserstein(Settings):
     """How far a sample may move (standard deviations of the component's samples)."""
 
     def tables(self, lives: Lives) -> RiskTables:
+        """Each sample may move by `radius` standard deviations, to wherever it does most harm."""
         shift = self.radius * lives.samples.std(axis=1, keepdims=True)
         low = np.maximum(lives.samples - shift, 0.0)
         high = np.minimum(lives.samples + shift, lives.max_life[:, None])

@@ -18,6 +18,7 @@ class WassersteinOne(Settings):
     """The mean distance moved, δ (standard deviations of the component's samples)."""
 
     def tables(self, lives: Lives) -> RiskTables:
+        """The samples may move by `radius` standard deviations on average."""
         days = np.arange(1.0, lives.horizon + 1)
         ordered = np.sort(lives.samples, axis=1)
         budget = self.radius * ordered.std(axis=1)

@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Discriminator, Tag
 
 from twin.degradation.delay_time import DelayTime
 from twin.degradation.gamma import GammaProcess
-from twin.degradation.grades import Grades
+from twin.degradation.grades import GradedWear
 from twin.degradation.life import Life, Population
 from twin.degradation.models import MODELS
 from twin.degradation.own import GROUP, OwnWear
@@ -47,7 +47,7 @@ Degradation: TypeAlias = Annotated[
     Annotated[DelayTime, Tag("delay-time")]
     | Annotated[TwoPhase, Tag("two-phase")]
     | Annotated[GammaProcess, Tag("gamma")]
-    | Annotated[Grades, Tag("grades")]
+    | Annotated[GradedWear, Tag("grades")]
     | Annotated[Recorded, Tag("recorded")]
     | Annotated[Replay, Tag("replay")]
     | Annotated[Weibull, Tag("weibull")]
@@ -60,7 +60,7 @@ __all__ = [
     "Degradation",
     "DelayTime",
     "GammaProcess",
-    "Grades",
+    "GradedWear",
     "Life",
     "Population",
     "Recorded",

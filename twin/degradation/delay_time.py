@@ -11,7 +11,7 @@ from twin.degradation.life import Life, WearModel
 from twin.degradation.weibull import SuddenFailure
 from twin.settings import mistake
 
-Days = Annotated[float, Field(ge=1, le=100_000)]
+_Duration = Annotated[float, Field(ge=1, le=100_000)]
 _LOG_THRESHOLD = 3.0
 _LEVEL_SPREAD = 0.1
 _QUANTILES = 2000
@@ -22,9 +22,9 @@ class DelayTime(WearModel):
 
     model: Literal["delay-time"] = "delay-time"
     """The degradation model. It may be left out where `mean_life` is given."""
-    mean_life: Days
+    mean_life: _Duration
     """Mean age at failure, from wear and sudden failures together (days)."""
-    warning: tuple[Days, Days]
+    warning: tuple[_Duration, _Duration]
     """Shortest and longest time from the first sign of wear to failure; uniform between them (days)."""
     sudden_share: Annotated[float, Field(ge=0, le=0.95)] = 0.0
     """The share of failures that give no warning. They come at a constant rate (share)."""
@@ -51,9 +51,11 @@ class DelayTime(WearModel):
 
     @property
     def failure_level(self) -> float:
+        """About 20 times a new part's reading."""
         return math.exp(_LOG_THRESHOLD)
 
     def life(self, rng: np.random.Generator, speed: float) -> Life:
+        """Read daily: flat until the defect, and then rising to the failure level."""
         onset = round(min(_onset_scale(self) * rng.weibull(self.shape), 1e6) / speed)
         warning = max(round(rng.uniform(*self.warning) / speed), 1)
         start = rng.normal(0, _LEVEL_SPREAD)

@@ -16,7 +16,7 @@ _LONGEST_STAY = 100_000
 _Stay = Annotated[float, Field(ge=1, le=_LONGEST_STAY)]
 
 
-class Grades(WearModel):
+class GradedWear(WearModel):
     """A Markov chain. The signal is the grade: 0 when new, and one more than the last grade at failure."""
 
     model: Literal["grades"] = "grades"
@@ -56,9 +56,11 @@ class Grades(WearModel):
 
     @property
     def failure_level(self) -> float:
+        """The number of working grades."""
         return float(len(self.mean_days or self.transitions or ()))
 
     def life(self, rng: np.random.Generator, speed: float) -> Life:
+        """Read daily, with a geometric stay at each grade that the part passes through."""
         matrix, grade, grades, stays = self.matrix(), 0, [], []
         while grade < len(matrix):
             onward = matrix[grade, grade + 1 :].cumsum()

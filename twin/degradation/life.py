@@ -66,7 +66,9 @@ class WearModel(Settings):
 
     @property
     def failure_level(self) -> float | None:
+        """The reading at which a part fails; None if there is no such level."""
         return None
 
     def past_life(self, number: int, rng: np.random.Generator) -> tuple[Life, bool]:
+        """A training unit, which wears at the usual speed and runs to failure."""
         return cast(Population, self).life(rng, 1.0), True

@@ -2,7 +2,7 @@
 
 from twin.degradation.delay_time import DelayTime
 from twin.degradation.gamma import GammaProcess
-from twin.degradation.grades import Grades
+from twin.degradation.grades import GradedWear
 from twin.degradation.recorded import Recorded
 from twin.degradation.replay import Replay
 from twin.degradation.two_phase import TwoPhase
@@ -12,7 +12,7 @@ MODELS: dict[str, type] = {
     "delay-time": DelayTime,
     "two-phase": TwoPhase,
     "gamma": GammaProcess,
-    "grades": Grades,
+    "grades": GradedWear,
     "recorded": Recorded,
     "replay": Replay,
     "weibull": Weibull,

@@ -62,6 +62,7 @@ class Replay(Settings):
         return {key: value for key, value in dump(self).items() if key not in unset}
 
     def population(self, name: str, training: int, streams: Streams) -> Population:
+        """Read the file, and share out its units between training and the fleet."""
         days = self.days_per_time_unit if "days_per_time_unit" in self.model_fields_set else None
         with options_under(f"components.{name}.degradation.layout"):
             if self.sensors or self.conditions:

@@ -41,9 +41,11 @@ class TwoPhase(WearModel):
 
     @property
     def failure_level(self) -> float:
+        """The threshold, as a reading."""
         return math.exp(self.log_threshold)
 
     def life(self, rng: np.random.Generator, speed: float) -> Life:
+        """Each part draws its own τ, θ and β."""
         onset = round(int(rng.integers(self.onset[0], self.onset[1] + 1)) / speed)
         drift = self.drift * speed * rng.lognormal(0, self.drift_spread)
         volatility = self.volatility * math.sqrt(speed)

@@ -31,4 +31,5 @@ class Weibull(SuddenFailure, WearModel):
     """The degradation model."""
 
     def life(self, rng: np.random.Generator, speed: float) -> Life:
+        """A length, and no readings."""
         return Life(self.draw(rng) / speed, np.empty(0), np.empty(0))

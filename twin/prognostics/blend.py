@@ -25,6 +25,7 @@ class Blend:
     members: Mapping[str, Forecaster]
 
     def remaining_life(self, signal: Signal, samples: int, rng: np.random.Generator) -> Floats:
+        """Every member's samples, averaged rank by rank."""
         lives = {name: member.remaining_life(signal, samples, rng) for name, member in self.members.items()}
         if len(lives) == 1:
             return lives.popitem()[1]

@@ -45,6 +45,7 @@ class BrownianForecaster(Stored):
     """The age at onset where some units were censored or entered late; it replaces `onset` and `onset_sd`."""
 
     def remaining_life(self, signal: Signal, samples: int, rng: np.random.Generator) -> Floats:
+        """Each sample draws a level and a drift from the posterior, and then a time to failure."""
         state = self._noisy_state if self.noise else self._exact_state
         level, drift, waiting = state(signal, samples, rng)
         distance = self.failure_level - level
@@ -109,6 +110,7 @@ class Brownian(LifePrior):
     """The Box-Cox power, 0 being the logarithm; fitted when left out."""
 
     def fit(self, history: Sequence[Signal], threshold: float | None) -> BrownianForecaster:
+        """It needs a unit with two readings, and a threshold or a failure."""
         history = some([signal for signal in history if len(signal.times) > 1], _UNITS)
         if not history or (threshold is None and not any(signal.failed for signal in history)):
             raise InputError(

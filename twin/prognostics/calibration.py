@@ -22,6 +22,7 @@ class Calibration(Stored):
     """At the 5, 25, 75 and 95% quantiles; interpolated between them."""
 
     def __call__(self, samples: Floats) -> Floats:
+        """The samples of one forecast, or of one in each row, stretched."""
         if self.stretches == (1, 1, 1, 1):
             return samples
         order, count = np.argsort(samples), samples.shape[-1]
@@ -37,6 +38,7 @@ class Calibration(Stored):
         return stretched
 
     def of(self, trials: Trials) -> Trials:
+        """The same trials, with their samples stretched."""
         return replace(trials, samples=self(trials.samples))
 
 

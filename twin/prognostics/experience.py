@@ -15,6 +15,7 @@ class Experience(Stored):
 
     @classmethod
     def of(cls, history: Sequence[Signal]) -> "Experience":
+        """What these units have shown. With none, all is 0."""
         if not history:
             return cls(oldest=0, readings=(0, 0), first_readings=(0, 0))
         firsts = [signal.values[0] for signal in history]

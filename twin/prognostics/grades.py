@@ -22,6 +22,7 @@ class GradesForecaster(Stored):
     """The time between readings."""
 
     def remaining_life(self, signal: Signal, samples: int, rng: np.random.Generator) -> Floats:
+        """Each sample walks the chain from the latest grade to failure."""
         grades = np.full(samples, int(np.clip(round(signal.values[-1]), 0, len(self.transitions) - 1)))
         lives = np.zeros(samples)
         for grade, row in enumerate(self.transitions):
@@ -36,6 +37,7 @@ class Grades(Settings):
     """For readings that are grades 0, 1, 2, ... at even intervals. It counts the moves between them."""
 
     def fit(self, history: Sequence[Signal], threshold: float | None) -> GradesForecaster:
+        """It needs whole readings that never fall, and a unit that failed."""
         if not are_grades(history):
             raise InputError(
                 f"the grades model needs readings that are whole numbers from 0 to {MOST_GRADES}, rise with "

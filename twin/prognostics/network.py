@@ -46,6 +46,7 @@ class NetworkForecaster(Stored):
         return self
 
     def remaining_life(self, signal: Signal, samples: int, rng: np.random.Generator) -> Floats:
+        """A lognormal life at the latest reading, which is wider where the networks disagree."""
         from scipy.special import ndtri
 
         features = (
@@ -68,6 +69,7 @@ class Network(LifePrior):
     """The size of each one's hidden layer (neurons)."""
 
     def fit(self, history: Sequence[Signal], threshold: float | None) -> NetworkForecaster:
+        """It needs `LEAST_FAILURES` units that failed, with two readings each."""
         kept = some([signal for signal in history if len(signal.times) > 1], _UNITS)
         lives = [signal.times[-1] for signal in kept if signal.failed]
         if len(lives) < LEAST_FAILURES:

@@ -56,6 +56,7 @@ class ParticleForecaster(Stored):
         return self
 
     def remaining_life(self, signal: Signal, samples: int, rng: np.random.Generator) -> Floats:
+        """Run the particles through the readings, and sample the lives that are left to them."""
         # Loaded here, so that other models never wait for Numba.
         from twin.prognostics.resampling import run_particles
 
@@ -80,6 +81,7 @@ class ParticleFilter(LifePrior):
     """More give smoother forecasts, more slowly (particles)."""
 
     def fit(self, history: Sequence[Signal], threshold: float | None) -> ParticleForecaster:
+        """It needs two units that failed, with three readings each."""
         failed = some([signal for signal in history if signal.failed and len(signal.times) > 2], _UNITS)
         if len(failed) < 2:
             raise InputError("the particle filter needs two units that failed, with three readings each.")

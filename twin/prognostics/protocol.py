@@ -34,4 +34,5 @@ class Forecaster(Protocol):
 class PrognosticModel(Protocol):
     """A way to learn from past units. With no threshold, failure has no known level."""
 
-    def fit(self, history: Sequence[Signal], threshold: float | None) -> Forecaster: ...
+    def fit(self, history: Sequence[Signal], threshold: float | None) -> Forecaster:
+        """Learn from past units, failed or still working, that fail at the reading `threshold`."""

@@ -89,6 +89,7 @@ class SimilarityForecaster(Stored):
         return self
 
     def remaining_life(self, signal: Signal, samples: int, rng: np.random.Generator) -> Floats:
+        """From the moments in past lives that look most like this signal's present."""
         last = np.array([len(signal.times) - 1])
         described = _describe(signal.times, self.transform(signal.values), last, self.window)
         query = described[:, [_FEATURES.index(feature) for feature in self.features]] / self.scales
@@ -143,6 +144,7 @@ class Similarity(LifePrior):
     """What makes two moments alike; picked by leaving units out when not given."""
 
     def fit(self, history: Sequence[Signal], threshold: float | None) -> SimilarityForecaster:
+        """It needs two units that failed, with two readings each."""
         kept = some([signal for signal in history if len(signal.times) > 1], _UNITS)
         lives = [signal.times[-1] for signal in kept if signal.failed]
         if len(lives) < 2:

@@ -26,6 +26,7 @@ class Transform(Stored):
     """Under a power, lower ratios count as this: a sensor that drops to zero promises no endless life."""
 
     def __call__(self, values: Floats) -> Floats:
+        """The levels of these readings."""
         ratios = values / self.scale
         if self.power == 1:
             return self.sign * (ratios - 1)

@@ -38,6 +38,7 @@ class Shortened(NamedTuple):
 
     @classmethod
     def of(cls, times: Floats, levels: Floats) -> "Shortened":
+        """From the times and levels of all the readings."""
         times, levels, counts = condensed(times, levels, _READINGS)
         return cls(times, levels, counts, runs(len(times), _ONSETS)[0])
 

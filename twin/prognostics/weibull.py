@@ -43,6 +43,7 @@ class WeibullForecaster(Stored):
         return self
 
     def remaining_life(self, signal: Signal, samples: int, rng: np.random.Generator) -> Floats:
+        """From the unit's age alone. Its readings play no part."""
         return self.beyond(float(signal.times[-1]), samples, rng)
 
     def beyond(self, age: float, samples: int, rng: np.random.Generator) -> Floats:
@@ -144,6 +145,7 @@ class Weibull(LifePrior):
     """Learns a Weibull life from failures, from the time that survivors have run, and from the prior."""
 
     def fit(self, history: Sequence[Signal], threshold: float | None) -> WeibullForecaster:
+        """Only the units' ages and outcomes count, so the threshold is passed over."""
         return self.by_age(history)
 
 

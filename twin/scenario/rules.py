@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from twin.settings import Settings, mistake
 from twin.terms import UNLIMITED, Count, Limits, Risk, SpareTerms, Supplier
 
-Spread = Annotated[float, Field(ge=0, le=1e4)]
+_LeadTimeSpread = Annotated[float, Field(ge=0, le=1e4)]
 
 
 class FarmLimits(Limits):
@@ -31,11 +31,11 @@ class FarmLimits(Limits):
 class Supply(Supplier):
     """The supplier as it really delivers."""
 
-    lead_time_sd: Spread = 0.0
+    lead_time_sd: _LeadTimeSpread = 0.0
     """Standard deviation of a regular order's lead time, which is then gamma distributed (days)."""
     expedited_lead_time: Count = 0
     """From an expedited order to its delivery (days)."""
-    expedited_lead_time_sd: Spread = 0.0
+    expedited_lead_time_sd: _LeadTimeSpread = 0.0
     """Its standard deviation (days)."""
 
     def expedited_lead_time_of(self, spare: SpareTerms) -> int:

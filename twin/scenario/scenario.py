@@ -8,7 +8,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from twin.degradation import Grades, Weibull
+from twin.degradation import GradedWear, Weibull
 from twin.errors import InputError, suggestion
 from twin.overrides import merged
 from twin.prognostics.settings import Prognostics
@@ -132,7 +132,7 @@ class Scenario(Settings):
             own |= {"model": "weibull", "options": {}}
         elif isinstance(component.degradation, Weibull):
             own.setdefault("model", "weibull")
-        elif isinstance(component.degradation, Grades):
+        elif isinstance(component.degradation, GradedWear):
             own.setdefault("model", "grades")
         if own.get("model", shared.get("model")) != shared.get("model"):
             shared.pop("options", None)

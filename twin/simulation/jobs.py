@@ -102,6 +102,7 @@ class RepairJob(Job):
         self.slot, self.component, self._charges_lateness = slot, slot.name, charges_lateness
 
     def wait_for(self, what: str) -> None:
+        """Note what holds the repair up, as downtime is logged by its cause."""
         self.slot.waits_for = what
         if self.slot.out_since is not None:
             self.asset.review()
@@ -112,10 +113,12 @@ class RepairJob(Job):
         self.minutes_left = self.task.minutes
 
     def start(self) -> None:
+        """Take the old part out."""
         self.slot.take_out()
         super().start()
 
     def finish(self, ledger: Ledger, vessel: str) -> None:
+        """Charge the repair, add the old part to the life table, and fit a new one."""
         self.charge(ledger, "repair", self.asset.clock.minute, vessel)
         self.slot.maker.removals.append(self._removal())
         self.slot.fit(self.slot.part.number + 1)

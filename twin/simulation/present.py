@@ -162,6 +162,7 @@ class PresentParts(PartMaker):
         self.forecaster = self._wear if self.terms.monitored else _Unmonitored(self._wear)
 
     def make(self, turbine: int, number: int) -> Part:
+        """A turbine's part 0 has the age and the readings of its record; later ones are new."""
         rng, name = self._streams.of(Source.LIFE, self.kind, turbine, number), self._turbines[turbine]
         record = PartRecord(age=0.0) if number else self._learned.part(name)
         age, signal = int(record.age or 0), record.signal if record.is_read else None

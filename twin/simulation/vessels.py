@@ -40,6 +40,7 @@ class Vessels(DayCrew):
         self._by_trip = any(boat.by_trip for boat in hiring.boats)
 
     def work(self) -> None:
+        """Allot the spares, and send out every job that a vessel can still take today."""
         ready = self._backlog.ready.values()
         self._backlog.allot_spares()
         while self._send_one(sorted([queue[0] for queue in ready if queue])):
@@ -52,10 +53,12 @@ class Vessels(DayCrew):
         self._hiring.call(self._outages.output_lost)
 
     def close_day(self) -> None:
+        """Close the day for the hired vessels, and then for the crew."""
         self._hiring.close_day()
         super().close_day()
 
     def hired_for(self, vessel: str) -> int:
+        """The days for which the vessel is still on hire."""
         return self._hiring.hired_for(vessel)
 
     def work_on(self, job: Job, visit: Visit, vessel: str = "", technicians: int = 0) -> Process:

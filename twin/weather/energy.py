@@ -22,6 +22,7 @@ class PowerCurve:
     powers: Floats
 
     def __call__(self, wind: Floats) -> Floats:
+        """The power (MW) at each wind speed (m/s)."""
         return np.interp(wind, self.speeds, self.powers, left=0.0, right=0.0)
 
 

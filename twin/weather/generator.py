@@ -27,6 +27,7 @@ class Generator:
         """It has every date."""
 
     def draw(self, start: date, days: int, streams: Streams) -> tuple[Floats, Floats]:
+        """One replication's wind and waves by the hour."""
         # SciPy is slow to load, and most farms have no weather.
         from scipy.special import log_ndtr
 
@@ -45,6 +46,7 @@ class Generator:
         )
 
     def typical_years(self) -> tuple[Floats, Floats]:
+        """Ten years that no run meets."""
         # From a replication that no study reaches, so that the averages tell nothing of a run's own weather.
         return self.draw(date(2001, 1, 1), 365 * _TYPICAL_YEARS, Streams(0, 2**32 - 1))
 

@@ -36,6 +36,7 @@ class Measurements:
     notes: tuple[str, ...]
 
     def require(self, start: date, days: int) -> None:
+        """Raise an InputError if the run has a date that no year of the file covers."""
         _, places = _calendar(start, days)
         if not (covered := self.measured[places]).all():
             first = start + timedelta(days=int(covered.argmin()))
@@ -45,6 +46,7 @@ class Measurements:
             )
 
     def draw(self, start: date, days: int, streams: Streams) -> tuple[Floats, Floats]:
+        """With `resample`, a year drawn for each of the run's; otherwise the years in their order."""
         years, places = _calendar(start, days)
         count = int(years[-1]) + 1
         if self.resample:
@@ -56,6 +58,7 @@ class Measurements:
         return wind, wave
 
     def typical_years(self) -> tuple[Floats, Floats]:
+        """The years that are complete enough, without 29 February."""
         wind, wave = np.delete(self.weather[:, self.whole], _LEAP_DAY, axis=2).reshape(2, -1)
         return wind, wave
 
@@ -70,6 +73,7 @@ class UndatedMeasurements:
     notes: tuple[str, ...]
 
     def require(self, start: date, days: int) -> None:
+        """Raise an InputError if the run is longer than the file."""
         if 24 * days > len(self.wind):
             raise InputError(
                 f"{self.file}: has no dates and {len(self.wind):,} hours, but the run has {24 * days:,}. "
@@ -77,9 +81,11 @@ class UndatedMeasurements:
             )
 
     def draw(self, start: date, days: int, streams: Streams) -> tuple[Floats, Floats]:
+        """The file's first hours, in every replication."""
         return np.resize(self.wind, 24 * days), np.resize(self.wave, 24 * days)
 
     def typical_years(self) -> tuple[Floats, Floats]:
+        """The file, repeated to fill a year."""
         return np.resize(self.wind, 24 * 365), np.resize(self.wave, 24 * 365)
 
 

@@ -48,6 +48,7 @@ class Cluster(Pool):
         return max(2 * self._count_threads(), _LEAST_ROOM)
 
     def submit(self, job: SimulationJob) -> Future[Outcome]:
+        """Send the job with the files that it names, each of which travels only once."""
         paths = paths_in([job.scenario, job.policy_table])
         self._names |= content_names(paths.keys() - self._names)
         try:
@@ -60,6 +61,7 @@ class Cluster(Pool):
         return future
 
     def collect(self, future: Future[Outcome]) -> Outcome:
+        """Raises WorkerDied for a crash, and ConnectionError if the scheduler is lost."""
         from distributed import KilledWorker
 
         try:
@@ -75,6 +77,7 @@ class Cluster(Pool):
             ) from error
 
     def close(self) -> None:
+        """Disconnect, and leave the cluster running."""
         # A client that is closed while it tries to reconnect logs a traceback, which tells a user nothing.
         logger = logging.getLogger("distributed.client")
         was_disabled, logger.disabled = logger.disabled, True

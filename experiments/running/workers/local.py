@@ -33,9 +33,11 @@ class Processes(Pool):
         self._busy: dict[Future[Outcome], loky.ProcessPoolExecutor] = {}
 
     def room(self) -> int:
+        """One job for each process."""
         return self._count
 
     def submit(self, job: SimulationJob) -> Future[Outcome]:
+        """Give the job to an idle process, or start a new one."""
         executor = self._idle.pop() if self._idle else _new_executor()
         try:
             future: Future[Outcome] = executor.submit(_run_for, os.getpid(), job)
@@ -46,6 +48,7 @@ class Processes(Pool):
         return future
 
     def collect(self, future: Future[Outcome]) -> Outcome:
+        """The process is then idle again. If it has died, this raises WorkerDied."""
         executor = self._busy.pop(future)
         try:
             outcome = future.result()
@@ -56,6 +59,7 @@ class Processes(Pool):
         return outcome
 
     def close(self) -> None:
+        """Idle processes end by themselves, and busy ones are killed."""
         for executor in self._idle:
             executor.shutdown(wait=False)
         for executor in self._busy.values():

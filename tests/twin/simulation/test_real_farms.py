@@ -6,8 +6,8 @@ from pytest import approx
 
 from tests.twin.farms import Script, Threshold, bill, lasting, only, small_farm
 from twin import InputError, Order, Repair, Scenario, Signal, simulate
-from twin.degradation import DelayTime, Grades
-from twin.prognostics.grades import Grades as GradesModel
+from twin.degradation import DelayTime, GradedWear
+from twin.prognostics.grades import Grades
 
 STATED = {"model": "delay-time", "mean_life": 300, "warning": [20, 60], "sudden_share": 0.3}
 
@@ -52,9 +52,9 @@ def test_an_aged_fleet_fails_at_its_long_run_rate_from_the_start(wear, mean_life
 
 def test_grades_are_forecast_by_the_phase_type_law():
     rows = [[0.9, 0.08, 0.01, 0.01], [0, 0.8, 0.15, 0.05], [0, 0, 0.7, 0.3]]
-    wear, rng = Grades(transitions=rows), np.random.default_rng(0)
+    wear, rng = GradedWear(transitions=rows), np.random.default_rng(0)
     history = [wear.life(rng, 1.0) for _ in range(3000)]
-    forecaster = GradesModel().fit([life.until(life.length, True) for life in history], 3)
+    forecaster = Grades().fit([life.until(life.length, True) for life in history], 3)
     stay = np.array(rows)[:, :-1]
     for grade in range(3):
         lives = forecaster.remaining_life(Signal(np.zeros(1), np.array([grade])), 20_000, rng)
