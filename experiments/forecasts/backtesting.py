@@ -30,7 +30,7 @@ from twin.prognostics.trials import Trials, crps, folds, in_fixed_order, try_out
 from twin.prognostics.weibull import LifePrior
 from twin.settings import validated
 from twin.tables import Layout
-from twin.tables.opening import Source
+from twin.tables.opening import TableSource
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -91,7 +91,7 @@ class Backtest:
 
 
 def backtest(
-    history: Source,
+    history: TableSource,
     threshold: float | None = None,
     *,
     model: str = "auto",
@@ -100,7 +100,7 @@ def backtest(
     progress: Callable[[int, int], None] | None = None,
     sensors: str | Sequence[str] | None = None,
     conditions: str | Sequence[str] | None = None,
-    logbook: Source | None = None,
+    logbook: TableSource | None = None,
     mean_life: float | None = None,
     today: date | None = None,
     warning_days: float = 60.0,

@@ -19,11 +19,11 @@ from twin.prognostics.selection import select
 from twin.prognostics.weibull import LifePrior
 from twin.settings import validated
 from twin.tables import Layout
-from twin.tables.opening import Source
+from twin.tables.opening import TableSource
 
 
 def fit(
-    history: Source,
+    history: TableSource,
     threshold: float | None = None,
     *,
     model: str = "auto",
@@ -31,7 +31,7 @@ def fit(
     layout: Layout | None = None,
     sensors: str | Sequence[str] | None = None,
     conditions: str | Sequence[str] | None = None,
-    logbook: Source | None = None,
+    logbook: TableSource | None = None,
     mean_life: float | None = None,
     today: date | None = None,
 ) -> FittedModel | ComponentModels:
@@ -87,10 +87,10 @@ def _without_refused(models: ComponentModels, refused: Mapping[str, str]) -> Com
 
 def predict(
     model: FittedModel | ComponentModels | str | Path,
-    signals: Source,
+    signals: TableSource,
     *,
     layout: Layout | None = None,
-    logbook: Source | None = None,
+    logbook: TableSource | None = None,
     today: date | None = None,
 ) -> pd.DataFrame:
     """A row for each unit: its `age` at its last reading; the `mean`, `q05`, `q50` and `q95` of the life that

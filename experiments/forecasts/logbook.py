@@ -20,7 +20,7 @@ from twin.prognostics.weibull import LifePrior
 from twin.tables import Layout
 from twin.tables.channels import Channels, read_channels
 from twin.tables.logbook import read_logbook
-from twin.tables.opening import Source
+from twin.tables.opening import TableSource
 
 _UNSOUND = 0.04
 """The share of a turbine's record before each failure that isn't taken as normal behaviour."""
@@ -40,8 +40,8 @@ class LoggedFarm:
     @classmethod
     def read(
         cls,
-        signals: Source,
-        logbook: Source,
+        signals: TableSource,
+        logbook: TableSource,
         layout: Layout | None,
         sensors: str | Sequence[str] | None,
         conditions: str | Sequence[str] | None,

@@ -9,7 +9,7 @@ import pandas as pd
 from twin.errors import InputError
 from twin.prognostics.history import History
 from twin.prognostics.trust import Doubt
-from twin.tables.opening import Source
+from twin.tables.opening import TableSource
 
 log = logging.getLogger("windtwin")
 _NAMED = 5
@@ -40,7 +40,7 @@ def note_flaws(history: History) -> None:
 
 
 @contextmanager
-def placed_in(source: Source) -> Iterator[None]:
+def placed_in(source: TableSource) -> Iterator[None]:
     """Put the table's name in front of a mistake that is found in its contents."""
     try:
         yield

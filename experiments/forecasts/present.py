@@ -20,7 +20,7 @@ from twin.prognostics.trust import Doubt, gravest
 from twin.tables import Layout
 from twin.tables.channels import read_channels
 from twin.tables.logbook import plain_name, read_logbook
-from twin.tables.opening import Source
+from twin.tables.opening import TableSource
 
 _SAMPLES = 1000
 _BATCH = 256
@@ -43,9 +43,9 @@ class PresentPart:
 
 def present_parts(
     fitted: FittedModel | ComponentModels,
-    signals: Source,
+    signals: TableSource,
     layout: Layout | None = None,
-    logbook: Source | None = None,
+    logbook: TableSource | None = None,
     today: date | None = None,
 ) -> list[PresentPart]:
     """Read today's table with the sensors, conditions and logbook that the model remembers."""
@@ -95,7 +95,7 @@ def _model_of(models: ComponentModels, name: str) -> FittedModel | None:
 
 
 def _logged_parts(
-    models: ComponentModels, signals: Source, layout: Layout, logbook: Source | None
+    models: ComponentModels, signals: TableSource, layout: Layout, logbook: TableSource | None
 ) -> Iterator[PresentPart]:
     first = next(iter(models.values()))
     channels = read_channels(signals, first.sensors, first.conditions, layout, may_lack_sensors=True)

@@ -18,7 +18,7 @@ from twin.prognostics.signals import as_marked, lifetime, readings_of, with_late
 from twin.tables import Layout
 from twin.tables.channels import read_channels
 from twin.tables.lives import is_life_table, lives_in
-from twin.tables.opening import Source, open_table
+from twin.tables.opening import TableSource, open_table
 from twin.tables.signals import signals_in
 from twin.tables.table import Table
 
@@ -86,7 +86,7 @@ def check_threshold(threshold: float | None, many_sensors: bool) -> None:
 
 
 def read_past(
-    source: Source,
+    source: TableSource,
     threshold: float | None,
     layout: Layout | None = None,
     sensors: str | Sequence[str] | None = None,
@@ -114,7 +114,7 @@ def read_past(
 
 
 def read_present(
-    source: Source, model: FittedModel, layout: Layout | None = None, today: date | None = None
+    source: TableSource, model: FittedModel, layout: Layout | None = None, today: date | None = None
 ) -> Units:
     """Today's units, read as the model needs them, with their times in the table's own unit."""
     layout = layout or Layout()

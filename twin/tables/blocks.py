@@ -13,7 +13,7 @@ import pyarrow as pa
 from twin.errors import InputError
 from twin.tables.delimited import delimited_table
 from twin.tables.layout import Dialect
-from twin.tables.opening import Source, open_table
+from twin.tables.opening import TableSource, open_table
 from twin.tables.table import Table
 from twin.tables.text import decode
 
@@ -21,7 +21,7 @@ BLOCK_BYTES = 16_000_000
 _NOT_LINES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
 
 
-def open_blocks(source: Source, dialect: Dialect, name: str = "the table") -> Iterator[Table]:
+def open_blocks(source: TableSource, dialect: Dialect, name: str = "the table") -> Iterator[Table]:
     """Tables with the same columns. Only text and Parquet are split, and only when they are long."""
     if not isinstance(source, str | Path) or not Path(source).is_file():
         yield open_table(source, dialect, name)

@@ -15,7 +15,7 @@ from twin.tables import names
 from twin.tables.blocks import open_blocks
 from twin.tables.layout import Layout
 from twin.tables.names import Column, listed, matches, natural
-from twin.tables.opening import Source
+from twin.tables.opening import TableSource
 from twin.tables.outcomes import failed_column, failed_units
 from twin.tables.shape import UNIT, Shape, is_counter, unit_columns
 from twin.tables.signals import coded_as_missing, unit_codes
@@ -89,7 +89,7 @@ def days_since_1970(dates: pd.DatetimeIndex) -> Floats:
 
 
 def read_channels(
-    source: Source,
+    source: TableSource,
     sensors: str | Sequence[str],
     conditions: str | Sequence[str] = (),
     layout: Layout | None = None,

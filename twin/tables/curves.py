@@ -10,7 +10,7 @@ from twin.arrays import Floats
 from twin.errors import InputError, suggestion
 from twin.tables.layout import CurveLayout
 from twin.tables.names import Column, listed, matches
-from twin.tables.opening import Source, open_table
+from twin.tables.opening import TableSource, open_table
 from twin.tables.quantities import Quantity, candidates, choose, measured, stated_unit
 from twin.tables.table import Table
 from twin.tables.units import Dimension, Unit
@@ -41,7 +41,7 @@ _MOST_POINTS = 5000
 
 
 def read_power_curve(
-    source: Source, layout: CurveLayout | None = None, rated_power: float | None = None
+    source: TableSource, layout: CurveLayout | None = None, rated_power: float | None = None
 ) -> tuple[Floats, Floats]:
     """Rising wind speeds (m/s), and the power at each (MW). `rated_power` (MW) scales a normalised curve."""
     layout = layout or CurveLayout()

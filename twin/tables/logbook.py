@@ -11,7 +11,7 @@ from twin.tables import names
 from twin.tables.channels import days_since_1970
 from twin.tables.layout import Layout
 from twin.tables.names import Column, listed, matches
-from twin.tables.opening import Source, open_table
+from twin.tables.opening import TableSource, open_table
 from twin.tables.outcomes import failed_flags
 from twin.tables.table import Table
 from twin.tables.timing import Timing, find_timing
@@ -20,7 +20,7 @@ _COMPONENTS = (*names.COMPONENT, *listed("subassembly, assembly, subsystem, syst
 _DATES = listed("failure date, date of failure, failure time, failed on, event date, event time")
 
 
-def read_logbook(source: Source, turbines: Collection[str], dated: bool, layout: Layout) -> pd.DataFrame:
+def read_logbook(source: TableSource, turbines: Collection[str], dated: bool, layout: Layout) -> pd.DataFrame:
     """The columns `turbine`, `component`, `time` and `failed`, in time order, for these turbines.
 
     Dates become days since 1970. Each row is a failure, unless a `failed` column says that it is a

@@ -21,12 +21,13 @@ from twin.tables.table import Table
 from twin.tables.text import check_cells, check_size, decode, read_bytes
 from twin.tables.tidying import tidied
 
-Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
+TableSource: TypeAlias = str | os.PathLike[str] | pd.DataFrame
+Source: TypeAlias = TableSource
 
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 
 
-def open_table(source: Source, dialect: Dialect | None = None, name: str = "the table") -> Table:
+def open_table(source: TableSource, dialect: Dialect | None = None, name: str = "the table") -> Table:
     """The table in a file, whose kind is told from its contents. Messages call a DataFrame by `name`."""
     dialect = dialect or Dialect()
     if isinstance(source, pd.DataFrame):
@@ -36,7 +37,7 @@ def open_table(source: Source, dialect: Dialect | None = None, name: str = "the 
     return _unwrapped(_table_in(read_bytes(source), str(source), dialect))
 
 
-def read_table(source: Source, dialect: Dialect | None = None) -> pd.DataFrame:
+def read_table(source: TableSource, dialect: Dialect | None = None) -> pd.DataFrame:
     """Any table, with each column as numbers, dates or text. Codes like 007 or A12 keep a column as text."""
     table = open_table(source, dialect)
     frame = pd.DataFrame({column: _typed(table, column) for column in range(len(table.columns))})

@@ -15,7 +15,7 @@ from twin.tables import names
 from twin.tables.cells import Mask, blank, is_text
 from twin.tables.layout import Layout
 from twin.tables.names import Column, matches, natural
-from twin.tables.opening import Source, open_table
+from twin.tables.opening import TableSource, open_table
 from twin.tables.outcomes import failed_column, failed_units
 from twin.tables.shape import UNIT, Shape, shape_of
 from twin.tables.table import Table
@@ -39,7 +39,7 @@ class _Readings:
         return _Readings(*(getattr(self, each.name)[chosen] for each in fields(self)))
 
 
-def read_signals(source: Source, layout: Layout | None = None) -> pd.DataFrame:
+def read_signals(source: TableSource, layout: Layout | None = None) -> pd.DataFrame:
     """The columns `unit`, `time` and `value`, and `failed` if the table says, sorted by unit and time.
 
     Dates become days since the unit's `installed` date, or else since its first reading.

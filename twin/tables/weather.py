@@ -11,7 +11,7 @@ from twin.errors import InputError
 from twin.tables.cells import Mask, matching
 from twin.tables.layout import WeatherLayout
 from twin.tables.names import Column, listed, words
-from twin.tables.opening import Source, open_table
+from twin.tables.opening import TableSource, open_table
 from twin.tables.quantities import Quantity, candidates, choose, measured
 from twin.tables.table import Table
 from twin.tables.timing import OPTION, find_timing, joined_columns
@@ -52,7 +52,7 @@ _STORMY = 20.0
 
 
 def read_weather(
-    source: Source, layout: WeatherLayout | None = None, waves: bool = True, zone: str | None = None
+    source: TableSource, layout: WeatherLayout | None = None, waves: bool = True, zone: str | None = None
 ) -> pd.DataFrame:
     """The columns `wind` (m/s) and, if asked for, `wave` (m), NaN where blank, by sorted and distinct times.
 
