@@ -43,7 +43,7 @@ def timeline(
 ) -> Axes:
     """The first replication, from the first to the last of `days`.
 
-    By default: the first case, its cheapest policy within the limits, the busiest turbine and three years.
+    By default: the first case, its cheapest policy within the limits, the busiest turbine and the whole run.
     """
     case, policy = (case, policy) if policy is not None else default_run(results, case) or (case, None)
     if policy is None:
@@ -59,7 +59,7 @@ def timeline(
     sheet = _Sheet(ax or new_figure(10, depth + 1.3).add_subplot(), run, colour)
     for lane in lanes:
         sheet.signal(lane, f"{turbine} {lane.name}")
-    sheet.fleet(run.fleet())
+    sheet.fleet()
     for shelf in shelves:
         sheet.stock(shelf)
     ranking = rankings(results, case)[0]
@@ -109,14 +109,27 @@ class _Sheet:
             self.ax.vlines(self._x(days), self.foot, self.foot + _SIGNAL, color=FAINT, lw=0.7, zorder=1)
             self._mark(kind, days, self.foot + _SIGNAL * height)
 
-    def fleet(self, marks: list[Mark]) -> None:
-        self._open("Whole fleet: repairs a day (bars) and failures", _STRIP)
-        repairs = [mark for mark in marks if mark.kind != "failure"]
-        counts = np.bincount([mark.day for mark in repairs], [mark.quantity for mark in repairs], minlength=1)
-        days, top = np.flatnonzero(counts), max(counts.max(), 1)
+    def fleet(self) -> None:
+        width, period = self.run.bar()
+        marks = self.run.fleet(width)
+        self._open(f"Whole fleet: repairs {period} (bars) and failures{' (red bars)' * (width > 1)}", _STRIP)
+        repairs, failures = (
+            np.bincount([mark.day for mark in some], [mark.quantity for mark in some], minlength=1)
+            for some in ([one for one in marks if (one.kind == "failure") == failed] for failed in (0, 1))
+        )
+        top = max(repairs.max(), failures.max() * (width > 1), 1)
         self.ticks += [(self.foot, "0"), (self.foot + _STRIP, f"{top:,.0f}")]
-        self.ax.vlines(self._x(days), self.foot, self.foot + _STRIP * counts[days] / top, self.colour, lw=2)
-        self._mark("failure", [mark.day for mark in marks if mark.kind == "failure"], self.foot, ms=7)
+        if width == 1:
+            days = np.flatnonzero(repairs)
+            self.ax.vlines(
+                self._x(days), self.foot, self.foot + _STRIP * repairs[days] / top, self.colour, lw=2
+            )
+            self._mark("failure", np.flatnonzero(failures).tolist(), self.foot, ms=7)
+            return
+        for counts, colour, share in ((repairs, self.colour, 0.85), (failures, ALARM, 0.35)):
+            days = np.flatnonzero(counts)
+            heights = _STRIP * counts[days] / top
+            self.ax.bar(self._x(days + width / 2), heights, share * width, self.foot, color=colour)
 
     def stock(self, shelf: Shelf) -> None:
         self._open(f"Stock of {plain(shelf.name, 50, 1)}: units", _STRIP + _ORDERS)

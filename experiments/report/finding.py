@@ -25,6 +25,8 @@ class Finding:
     """The policy that the runs show to be the cheapest within the limits, if they show one."""
     limited: bool = True
     """Whether the farm has any limit."""
+    cheapest: tuple[str, float] | None = None
+    """If no policy keeps the limits: the cheapest, and the share that it saves on the next."""
 
 
 def finding_of(ranking: Ranking) -> Finding:
@@ -35,7 +37,8 @@ def finding_of(ranking: Ranking) -> Finding:
         return Finding("No run finished, so there is nothing to compare.")
     leader, cautions = ranking.leader, (*_relaxations(ranking), *_unequal_terms(ranking))
     if leader is None:
-        return Finding(_none_within(ranking), _nearest_miss(ranking), cautions)
+        headline, cheapest = _none_within(ranking)
+        return Finding(headline, _nearest_miss(ranking), cautions, cheapest=cheapest)
     headline, margin, settled = _verdict(ranking, leader)
     details = (margin, *_cheaper_but_over(ranking, leader))
     cautions = (*_near_the_limit(leader), *cautions)
@@ -50,6 +53,12 @@ def overall(findings: Sequence[Finding]) -> str:
     if len({each.headline for each in findings}) == 1:
         headline = findings[0].headline
         return f"In {every}, {headline[0].lower()}{headline[1:]}"
+    if all(each.cheapest for each in findings):
+        names, shares = zip(*(each.cheapest for each in findings if each.cheapest), strict=True)
+        low, high = f"{min(shares):.1%}", f"{max(shares):.1%}"
+        which = f"“{names[0]}” has" if len(set(names)) == 1 else "It depends on the case which has"
+        by = low if low == high else f"{low} to {high}"
+        return f"In {every}, no policy keeps within the limits. {which} the lowest mean cost, by {by}."
     within = _WITHIN * any(each.limited for each in findings)
     winners = [each.winner for each in findings if each.winner is not None]
     if not winners:
@@ -151,16 +160,17 @@ def _margin(rival: Standing, gap: Estimate, decimals: int) -> str:
     )
 
 
-def _none_within(ranking: Ranking) -> str:
-    headline = "No policy keeps within the limits"
+def _none_within(ranking: Ranking) -> tuple[str, tuple[str, float] | None]:
+    """The headline, and the finding's `cheapest`."""
+    headline = "No policy keeps within the limits."
     if len(ranking.contenders) < 2:
-        return f"{headline}."
+        return headline, None
     cheapest, runner_up = ranking.contenders[:2]
-    if not (gap := runner_up.minus(cheapest, COST)).low > 0:
-        return (
-            f"{headline}, and these runs can't tell which of {_named([cheapest, runner_up])} is the cheapest."
-        )
-    return f"{headline}. The cheapest is {_named([cheapest])}, by {_a_day(gap.mean, ranking)}."
+    if not (saved := runner_up.cost.mean - cheapest.cost.mean) > 0:
+        return f"{headline} {_named([cheapest, runner_up])} tie as the cheapest.", None
+    doubt = "" if runner_up.minus(cheapest, COST).low > 0 else ", though that may be chance"
+    headline += f" The cheapest is {_named([cheapest])}, by {_a_day(saved, ranking)}{doubt}."
+    return headline, (cheapest.policy, saved / runner_up.cost.mean)
 
 
 def _nearest_miss(ranking: Ranking) -> tuple[str, ...]:

@@ -69,21 +69,29 @@ function when(run, day) {
   return written(dateOf(run, day), { day: "numeric", month: "short", year: "numeric" });
 }
 
-function timeTicks(run, width) {
-  const least = run.last / Math.max((width - LEFT) / (run.start ? 72 : 56), 2);
-  const days = Array.from({ length: run.last + 1 }, (_, day) => day);
+function timeTicks(run, { first, last }, width) {
+  const least = (last - first) / Math.max((width - LEFT) / (run.start ? 72 : 56), 2);
+  const days = Array.from({ length: last - first + 1 }, (_, day) => first + day);
   if (run.start && least > 14) {
-    const months = [1, 2, 3, 6, 12].find((n) => n * 30.4 >= least) ?? 24;
+    const months = [1, 2, 3, 6, 12, 24, 60, 120, 240, 600].find((n) => n * 30.4 >= least) ?? 1200;
     return days
       .map((day) => [day, dateOf(run, day)])
       .filter(([, date]) => date.getUTCDate() === 1)
       .filter(([, date]) => (12 * date.getUTCFullYear() + date.getUTCMonth()) % months === 0)
-      .map(([day, date]) => [day, written(date, { month: "short", year: "numeric" })]);
+      .map(([day, date]) => [day, written(date, { month: months < 12 ? "short" : undefined, year: "numeric" })]);
   }
-  const step = [1, 2, 5, 10, 20, 50, 100, 200].find((n) => n >= least) ?? 500;
+  const step = [1, 2, 5, 10].map((n) => n * 10 ** Math.floor(Math.log10(Math.max(least, 1)))).find((n) => n >= least);
   const label = (day) => (run.start ? written(dateOf(run, day), { day: "numeric", month: "short" }) : day);
   return days.filter((day) => day % step === 0).map((day) => [day, label(day)]);
 }
+
+function across({ first, last, width }, day) {
+  const share = Math.min(Math.max((day - first) / (last - first), 0), 1);
+  return +(LEFT + share * (width - LEFT - RIGHT)).toFixed(1);
+}
+
+// Of entries that begin with their day, those in the period that is shown.
+const within = ({ first, last }, entries) => entries.filter(([day]) => first <= day && day <= last);
 
 // An empty lane under its heading, with the scales that place things on it.
 function openLane(view, title, unit, height, ticks, top = 8) {
@@ -91,10 +99,10 @@ function openLane(view, title, unit, height, ticks, top = 8) {
   const { width, run } = view, full = top + height + 8;
   const size = { width, height: full, viewBox: `0 0 ${width} ${full}` };
   const root = svg(view.root, "svg", { ...size, role: "img", "aria-label": `${title}: ${unit}` });
-  const x = (day) => +(LEFT + (Math.min(day, run.last) / run.last) * (width - LEFT - RIGHT)).toFixed(1);
+  const x = (day) => across(view, day);
   const y = (share) => +(top + height * (1 - share)).toFixed(1);
   for (const [day] of view.ticks) path(root, "grid", `M${x(day)} ${y(0)}V${y(1)}`);
-  path(root, "foot", `M${x(0)} ${y(0)}H${x(run.last)}`);
+  path(root, "foot", `M${x(0)} ${y(0)}H${x(view.last)}`);
   for (const [share, label] of ticks) svg(root, "text", { x: LEFT - 7, y: y(share) + 4, "text-anchor": "end" }, label);
   const mark = (kind, day, level, tip = MARKS[kind][0]) =>
     path(root, kind, `M${x(day)} ${level}${MARKS[kind][1]}`, `${tip}, ${when(run, day)}`);
@@ -105,45 +113,55 @@ function drawComponent(view, turbine, lane) {
   const { run } = view, signal = lane.lives.length > 0;
   const unit = lane.logarithmic ? "signal, log scale" : signal ? "signal" : "no signal";
   const { root, x, y, mark } = openLane(view, `${turbine} ${lane.name}`, unit, signal ? 84 : 28, lane.ticks);
-  if (lane.threshold !== null) path(root, "threshold", `M${x(0)} ${y(lane.threshold)}H${x(run.last)}`);
-  for (const [day, height, early, median, late] of lane.forecasts) {
+  if (lane.threshold !== null) path(root, "threshold", `M${x(0)} ${y(lane.threshold)}H${x(view.last)}`);
+  for (const [day, height, early, median, late] of within(view, lane.forecasts)) {
     const tip = `On ${when(run, day)}, failure was forecast between ${when(run, early)} and ${when(run, late)}`;
     path(root, "lead-in", `M${x(day)} ${y(height)}H${x(early)}`);
     path(root, "forecast", `M${x(early)} ${y(height)}H${x(late)}`, tip);
-    if (median <= run.last) path(root, "median", `M${x(median)} ${y(height) - 4}v8`, tip);
+    if (median <= view.last) path(root, "median", `M${x(median)} ${y(height) - 4}v8`, tip);
   }
-  for (const [first, packed] of lane.lives) {
-    const points = [...atob(packed)].map((byte, age) => `${x(first + age)} ${y(byte.charCodeAt(0) / 255)}`);
-    path(root, "signal", `M${points.join("L")}`, "", { stroke: run.colour });
+  for (const [first, last, packed] of lane.lives) {
+    const readings = [...atob(packed)].map((byte, i) => [Math.min(first + i * run.step, last), byte.charCodeAt(0)]);
+    const points = within(view, readings).map(([day, level]) => `${x(day)} ${y(level / 255)}`);
+    if (points.length) path(root, "signal", `M${points.join("L")}`, "", { stroke: run.colour });
   }
-  for (const [day] of lane.marks) path(root, "moment", `M${x(day)} ${y(0)}V${y(1)}`);
-  for (const [day, kind] of lane.marks) mark(kind, day, y(kind === "failure" ? (lane.threshold ?? 1) : 0));
+  const marks = within(view, lane.marks);
+  for (const [day] of marks) path(root, "moment", `M${x(day)} ${y(0)}V${y(1)}`);
+  for (const [day, kind] of marks) mark(kind, day, y(kind === "failure" ? (lane.threshold ?? 1) : 0));
 }
 
 function drawFleet(view) {
-  const { run } = view, repairs = new Map();
-  for (const [day, kind, count] of run.fleet) {
-    if (kind !== "failure") repairs.set(day, (repairs.get(day) ?? 0) + count);
+  const { run } = view, [days, period] = view.bar, daily = days === 1, repairs = new Map(), failures = new Map();
+  for (const [day, kind, count] of within(view, run.fleet)) {
+    const counts = kind === "failure" ? failures : repairs, from = day - (day % days);
+    counts.set(from, (counts.get(from) ?? 0) + count);
   }
-  const most = Math.max(1, ...repairs.values());
-  const ticks = [[0, 0], [1, most]];
-  const { root, x, y, mark } = openLane(view, "Whole fleet", "repairs a day (bars) and failures", 44, ticks);
-  const look = { stroke: run.colour, "stroke-width": 3 };
-  for (const [day, count] of repairs) {
-    path(root, "bar", `M${x(day)} ${y(0)}V${y(count / most)}`, `${count} repaired, ${when(run, day)}`, look);
-  }
-  for (const [day, kind, count] of run.fleet) if (kind === "failure") mark(kind, day, y(0), `${count} failed`);
+  const most = Math.max(1, ...repairs.values(), ...(daily ? [] : failures.values()));
+  const unit = `repairs ${period} (bars) and failures${daily ? "" : " (red bars)"}`;
+  const { root, x, y, mark } = openLane(view, "Whole fleet", unit, 44, [[0, 0], [1, most]]);
+  const wide = daily ? 3 : 0.85 * (x(days) - x(0));
+  const bars = (counts, kind, done, look) => {
+    for (const [day, count] of counts) {
+      const tip = `${count} ${done}, ${daily ? "" : "from "}${when(run, day)}`;
+      path(root, kind, `M${x(day + (days - 1) / 2)} ${y(0)}V${y(count / most)}`, tip, look);
+    }
+  };
+  bars(repairs, "bar", "repaired", { stroke: run.colour, "stroke-width": wide });
+  if (daily) for (const [day, count] of failures) mark("failure", day, y(0), `${count} failed`);
+  else bars(failures, "failed", "failed", { "stroke-width": 0.4 * wide });
 }
 
 function drawShelf(view, shelf) {
   const { run } = view, most = Math.max(1, ...shelf.units);
   const { root, x, y, mark } = openLane(view, `Stock of ${shelf.name}`, "units", 40, [[0, 0], [1, most]], 32);
-  const steps = shelf.days.map((day, i) => `H${x(day)}V${y(shelf.units[i] / most)}`).join("");
+  const levels = shelf.days.map((day, i) => [day, shelf.units[i]]).filter(([day]) => day <= view.last);
+  const since = Math.max(levels.findLastIndex(([day]) => day <= view.first), 0);
+  const steps = levels.slice(since).map(([day, units]) => `H${x(day)}V${y(units / most)}`).join("");
   const look = { stroke: run.colour, fill: run.colour, "fill-opacity": 0.18 };
-  path(root, "stock", `M${x(0)} ${y(0)}${steps}H${x(run.last)}V${y(0)}`, "", look);
+  path(root, "stock", `M${x(0)} ${y(0)}${steps}H${x(view.last)}V${y(0)}`, "", look);
   // A row for each kind, as both may be ordered on one day.
   for (const [kind, level] of [["regular", 9], ["expedited", 22]]) {
-    const orders = shelf.orders.filter((order) => order[1] === kind);
+    const orders = within(view, shelf.orders).filter((order) => order[1] === kind);
     orders.forEach(([day, , count], i) => {
       mark(kind, day, level, `${MARKS[kind][0]} of ${count}`);
       const room = (i + 1 < orders.length ? x(orders[i + 1][0]) : view.width + 4) - x(day);
@@ -152,10 +170,11 @@ function drawShelf(view, shelf) {
   }
 }
 
-function drawAxis({ root, run, width, ticks }) {
+function drawAxis(view) {
+  const { root, run, width, ticks } = view;
   const axis = svg(root, "svg", { id: "axis", width, height: 32, viewBox: `0 0 ${width} 32` });
   for (const [day, label] of ticks) {
-    const x = LEFT + (day / run.last) * (width - LEFT - RIGHT);
+    const x = across(view, day);
     svg(axis, "text", { x, y: 11, "text-anchor": x + 3 * String(label).length > width ? "end" : "middle" }, label);
   }
   const title = run.start ? "date" : "day of the run";
@@ -185,7 +204,7 @@ function describe(run, turbine) {
   byId("extent").textContent = [
     "The first replication, in which every policy meets the same lives. A number beside an order is its units.",
     run.turbines.length < run.fleetSize ? `The page holds ${run.turbines.length} of ${run.fleetSize} turbines.` : "",
-    run.last < run.days ? `It shows the first ${run.last} of ${run.days} days.` : "",
+    run.step > 1 ? `Signals are drawn from one reading in ${run.step} days.` : "",
     ...run.notes,
   ].join(" ");
 }
@@ -199,6 +218,17 @@ function offer(select, names, otherwise) {
   return (select.selectedIndex = kept >= 0 ? kept : Math.max(names.indexOf(otherwise), 0));
 }
 
+// The whole run; and if that is long, each three years of it too, day by day.
+function periods(run) {
+  const daily = run.bar[0] === 1, found = [{ name: "The whole run", first: 0, last: run.days, bar: run.bar }];
+  for (let year = 0; !daily && 365 * year < run.days; year += 3) {
+    const last = Math.min(365 * (year + 3), run.days), until = Math.ceil(last / 365);
+    const name = until > year + 1 ? `Years ${year + 1} to ${until}` : `Year ${until}`;
+    found.push({ name, first: 365 * year, last, bar: [1, "a day"] });
+  }
+  return found;
+}
+
 function show({ runs, first }) {
   const cases = [...new Set(runs.map((run) => run.case))];
   const chosen = cases[offer(byId("pick-case"), cases, runs[first].case)];
@@ -206,7 +236,9 @@ function show({ runs, first }) {
   const run = inCase[offer(byId("pick-policy"), inCase.map((each) => each.policy), runs[first].policy)];
   const turbine = run.turbines[offer(byId("pick-turbine"), run.turbines.map((each) => each.name), run.busiest)];
   const root = byId("lanes"), width = root.clientWidth;
-  const view = { root, run, width, ticks: timeTicks(run, width) };
+  const spans = periods(run), period = spans[offer(byId("pick-period"), spans.map((each) => each.name))];
+  byId("pick-period").parentElement.hidden = spans.length === 1;
+  const view = { root, run, width, ...period, ticks: timeTicks(run, period, width) };
   root.replaceChildren();
   for (const lane of turbine?.lanes ?? []) drawComponent(view, turbine.name, lane);
   drawFleet(view);

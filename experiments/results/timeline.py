@@ -14,8 +14,8 @@ from experiments.results.reading import Results
 from twin.arrays import Floats
 from twin.errors import InputError, suggestion
 
-MOST_DAYS = 1100
-"""A longer run shows its first three years unless told otherwise, as more would blur."""
+_BAR_DAYS = {1: "a day", 7: "a week", 30: "in 30 days", 91: "a quarter", 365: "a year"}
+_MOST_DAILY, _MOST_BARS = 1100, 160
 
 _FORECASTS_A_LIFE = 3
 _READINGS = ["day", "life", "signal", "threshold", "q05", "q50", "q95"]
@@ -77,7 +77,7 @@ class Timeline:
         self, results: Results, case: str | None, policy: str, days: tuple[int, int] | None = None
     ) -> None:
         self.scenario = results.study.case(case).scenario
-        self.first, self.last = days or (0, MOST_DAYS)
+        self.first, self.last = days or (0, self.scenario.days)
         self.first, self.last = max(self.first, 0), min(self.last, self.scenario.days)
         if self.first >= self.last:
             raise InputError(f"days: give a first and a later last day between 0 and {self.scenario.days}.")
@@ -109,9 +109,17 @@ class Timeline:
             )
         return [self._lane(kind, f"{turbine}/{kind}") for kind in self.scenario.components]
 
-    def fleet(self) -> list[Mark]:
-        """Each day's failures and repairs, over all turbines."""
-        return _tally(mark for marks in self._marks.values() for mark in marks)
+    def fleet(self, days: int = 1) -> list[Mark]:
+        """The failures and repairs over all turbines, added up over so many days and dated by the first."""
+        every = (mark for marks in self._marks.values() for mark in marks)
+        return _tally((day - (day - self.first) % days, kind, count) for day, kind, count in every)
+
+    def bar(self) -> tuple[int, str]:
+        """The days that one of the fleet's bars stands for, and those in words. Daily ones would blur."""
+        span = self.last - self.first
+        fits = (days for days in _BAR_DAYS if span <= (_MOST_DAILY if days == 1 else days * _MOST_BARS))
+        days = next(fits, max(_BAR_DAYS))
+        return days, _BAR_DAYS[days]
 
     def shelves(self) -> list[Shelf]:
         """One for each spare."""
@@ -144,7 +152,8 @@ class Timeline:
         marks = self._marks.get(component, [])
         readings = self._readings[self._rows.get(component, [])]
         readings = readings[np.isfinite(readings[:, 2])]
-        if not len(readings):
+        # A part with no sensor reads 0 and has no threshold.
+        if not np.nan_to_num(readings[:, 2:4]).any():
             return Lane(name, marks, [], [], [])
         day, life, signal, threshold = readings[:, :4].T
         levels = np.append(signal, threshold[np.isfinite(threshold)])

@@ -92,3 +92,14 @@ def dated(tmp_path_factory):
         [sweep]
     """)
     return run_study(folder / "dated.toml", folder / "results", jobs=1)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """The Chromium that is on the PATH."""
+    playwright = pytest.importorskip("playwright.sync_api")
+    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if path is None:
+        pytest.skip("no Chromium on the PATH")
+    with playwright.sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=path, args=["--host-resolver-rules=MAP * ~NOTFOUND"])

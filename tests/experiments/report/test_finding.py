@@ -83,6 +83,14 @@ def test_when_all_are_over_the_limit_the_nearest_is_named():
     assert finding.details[0].startswith("“dear” comes nearest") and "downtime in 0.200" in finding.details[0]
 
 
+def test_over_the_limits_the_cheapest_is_named_in_one_run_and_in_several_cases():
+    first, second = (found({"a": [cost], "b": [10.0]}, {"a": [0.5], "b": [0.5]}) for cost in (8.0, 9.0))
+    assert "The cheapest is “a”, by 2.000 k$ a day, though that may be chance" in first.headline
+    assert overall([first, second]) == (
+        "In both cases, no policy keeps within the limits. “a” has the lowest mean cost, by 10.0% to 20.0%."
+    )
+
+
 def test_one_replication_and_a_tie_name_no_winner():
     single, tie = found({"a": [1.0], "b": [2.0]}), found({"a": CHEAP, "b": CHEAP})
     assert (single.winner, tie.winner) == (None, None)

@@ -1,51 +1,17 @@
 """report.html in the Chromium that is on the PATH."""
 
-import shutil
-from contextlib import contextmanager
 from datetime import date, timedelta
 
 import pytest
 
-from experiments import run_study
+from experiments import plots, run_study
+from tests.experiments.browser import opened
 from tests.experiments.conftest import MARKUP
 
-_NAMES = ("chromium", "chromium-browser", "google-chrome")
-
 
 @pytest.fixture(scope="module")
-def browser():
-    playwright = pytest.importorskip("playwright.sync_api")
-    path = next(filter(None, map(shutil.which, _NAMES)), None)
-    if path is None:
-        pytest.skip("no Chromium on the PATH")
-    with playwright.sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=path, args=["--host-resolver-rules=MAP * ~NOTFOUND"])
-
-
-@pytest.fixture(scope="module")
-def opened(browser, tmp_path_factory):
-    @contextmanager
-    def open_alone(results, width=1200):
-        """A copy, away from its folder. It must ask for nothing else, and raise no error."""
-        address = tmp_path_factory.mktemp("alone") / "report.html"
-        shutil.copy(results.folder / "report.html", address)
-        page = browser.new_page(viewport={"width": width, "height": 800}, offline=True)
-        asked, errors = [], []
-        page.on("request", lambda request: asked.append(request.url))
-        page.on("pageerror", lambda error: errors.append(error))
-        page.on("console", lambda message: errors.append(message.text))
-        page.goto(address.as_uri())
-        yield page
-        page.close()
-        assert [url for url in asked if not url.startswith("data:")] == [address.as_uri()]
-        assert errors == []
-
-    return open_alone
-
-
-@pytest.fixture(scope="module")
-def page(opened, plain):
-    with opened(plain) as page:
+def page(browser, plain):
+    with opened(browser, plain.folder) as page:
         yield page
 
 
@@ -98,15 +64,15 @@ def test_names_stay_text(page):
     assert MARKUP in page.inner_text("#settings")
 
 
-def test_a_phone_needs_no_sideways_scrolling(opened, plain):
-    with opened(plain, width=360) as page:
+def test_a_phone_needs_no_sideways_scrolling(browser, plain):
+    with opened(browser, plain.folder, width=360) as page:
         page.eval_on_selector_all("details", "all => all.forEach(each => each.open = true)")
         assert page.evaluate("document.documentElement.scrollWidth") <= 360
         assert page.locator("#lanes svg").first.bounding_box()["width"] > 300
 
 
-def test_failed_runs_relaxations_and_dates_are_shown(opened, dated):
-    with opened(dated) as page:
+def test_failed_runs_relaxations_and_dates_are_shown(browser, dated):
+    with opened(browser, dated.folder) as page:
         assert "2 failed" in page.inner_text("header")
         assert "plans by “idle”, the limits could not be met" in page.inner_text("header")
         assert "<i>too few</i> crews" in page.text_content("#solver")
@@ -119,8 +85,25 @@ def test_failed_runs_relaxations_and_dates_are_shown(opened, dated):
         assert page.locator("#log li").first.text_content().startswith(f"{day.day} {day:%b}")
 
 
-def test_a_study_whose_runs_all_failed_still_has_its_page(opened, dated, tmp_path):
+def test_a_study_whose_runs_all_failed_still_has_its_page(browser, dated, tmp_path):
     broken = {"broken": dated.study.cases[0].policies["broken"]}
     results = run_study("quick", tmp_path, replications=1, overrides={"policies": broken}, jobs=1)
-    with opened(results) as page:
+    with opened(browser, results.folder) as page:
         assert page.inner_text("h1") == "No run finished, so there is nothing to compare."
+
+
+@pytest.mark.slow
+def test_a_long_run_is_shown_whole_and_any_three_years_of_it(browser, tmp_path):
+    long = {"days": 4000, "farm.turbines": 2, "policies": {"late": {"kind": "run-to-failure"}}}
+    results = run_study("quick", tmp_path, replications=1, overrides=long, jobs=1)
+    repairs = results.events(policy="late").query("event == 'repair'")
+    with opened(browser, tmp_path) as page:
+        own = repairs.loc[repairs["turbine"] == page.input_value("#pick-turbine"), "day"]
+        for period, days in (("The whole run", own), ("Years 10 to 11", own[own >= 9 * 365])):
+            page.select_option("#pick-period", period)
+            drawn = page.locator("#lanes .corrective title").all_text_contents()
+            assert sorted(int(tip.split()[-1]) for tip in drawn) == sorted(days) != []
+        page.select_option("#pick-period", "The whole run")
+        bars = page.locator("#lanes .bar title").all_text_contents()
+        assert sum(int(tip.split()[0]) for tip in bars) == len(repairs)
+    assert plots.timeline(results).get_xlim() == (0, 4000)
