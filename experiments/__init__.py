@@ -33,30 +33,12 @@ __all__ = [
 ]
 
 # The command line lives in this package too, and `windtwin --help` can't wait for pandas.
-_HOMES = {
-    "forecasts.backtesting": ("Backtest", "backtest"),
-    "forecasts.fitting": ("fit", "predict"),
-    "operations": ("FarmPlan", "plan"),
-    "results.reading": ("Results", "load_results"),
-    "running.runner": ("run_study",),
-    "study.cases": ("Study", "load_study"),
-    "tuning.tuner": ("tune_study",),
-}
-
 if not TYPE_CHECKING:
+    _find, __dir__ = import_module("twin.lazy").lazy_names(globals())
 
     def __getattr__(name: str) -> Any:
         try:
-            for home, names in _HOMES.items():
-                if name in names:
-                    return getattr(import_module(f"{__name__}.{home}"), name)
-            if name == "plots":
-                return import_module(f"{__name__}.plots")
+            return import_module(f"{__name__}.plots") if name == "plots" else _find(name)
         except ImportError:
             _check_names(needed=("policies",))
             raise
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-
-
-def __dir__() -> list[str]:
-    return sorted({*globals(), *__all__})

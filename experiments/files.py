@@ -1,32 +1,14 @@
-"""Writing a file so that it is there whole, or as it was before, and keeping other writers out."""
+"""Writing to a folder that other writers are kept out of."""
 
-import os
 from contextlib import AbstractContextManager
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
 from twin.errors import InputError
-from twin.files import move_into_place
+from twin.files import write_atomically as write_atomically
 
 LOCK = ".lock"
-
-
-def write_atomically(path: Path, content: bytes | str) -> None:
-    """Write beside the file, then rename. Its folder is made if need be."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    # Readers of a folder of Parquet files pass over names that begin with a dot.
-    partial = path.with_name(f".{path.name}.partial")
-    try:
-        with partial.open("wb") as file:
-            file.write(content.encode() if isinstance(content, str) else content)
-            file.flush()
-            os.fsync(file.fileno())
-        move_into_place(partial, path)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, str(path)) from None
-    finally:
-        partial.unlink(missing_ok=True)
 
 
 def locked(folder: Path) -> AbstractContextManager[object]:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from twin import shadowing
 from twin.lazy import lazy_names
 
+# Loaded on first use, so that the command can import twin.errors without waiting for pandas.
 if TYPE_CHECKING:
     from twin.decisions import (
         Component,
@@ -27,6 +28,8 @@ if TYPE_CHECKING:
     from twin.scenario import Scenario
     from twin.scenario.paper import paper_scenario
     from twin.simulation.run import Result, Simulation, simulate
+else:
+    __getattr__, __dir__ = lazy_names(globals())
 
 shadowing.check(others=("policies", "experiments"))
 
@@ -54,25 +57,3 @@ __all__ = [
     "paper_scenario",
     "simulate",
 ]
-
-# Loaded on first use, so that the command can import twin.errors without waiting for pandas.
-_HOMES = {
-    "Clairvoyant": "foresight",
-    "InputError": "errors",
-    "OwnerFigures": "owner",
-    "Life": "degradation.life",
-    "PolicyError": "errors",
-    "Result": "simulation.run",
-    "Scenario": "scenario",
-    "Signal": "prognostics.protocol",
-    "Simulation": "simulation.run",
-    "paper_scenario": "scenario.paper",
-    "simulate": "simulation.run",
-}
-
-if not TYPE_CHECKING:
-    __getattr__ = lazy_names(__name__, dict.fromkeys(__all__, "decisions") | _HOMES)
-
-
-def __dir__() -> list[str]:
-    return sorted({*globals(), *__all__})

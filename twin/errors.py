@@ -1,6 +1,7 @@
 """The mistakes that a user can mend."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -10,6 +11,15 @@ class InputError(ValueError):
 
 class PolicyError(RuntimeError):
     """A policy raised or returned nonsense. The message names the policy, the day and the cause."""
+
+
+@contextmanager
+def users_code(what: str) -> Iterator[None]:
+    """Whatever is raised within becomes an InputError, which says that `what` raised it."""
+    try:
+        yield
+    except Exception as error:
+        raise InputError(f"{what} raised {type(error).__name__}: {error}") from error
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

@@ -1,5 +1,6 @@
-"""Reading a scenario's file once, rather than once a run, and putting a finished file in its place."""
+"""Reading a scenario's file once, rather than once a run, and writing a file whole or not at all."""
 
+import os
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -27,7 +28,24 @@ def remembered(read: Callable[..., T], file: str, *options: Any) -> T:
     return cast(T, _kept[key])
 
 
-def move_into_place(draft: Path, target: Path) -> None:
+def write_atomically(path: Path, content: bytes | str, locked: bool = True) -> None:
+    """Write beside the file, then rename. Unless the folder is `locked`, each process has its own draft."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    # Readers of a folder of Parquet files pass over names that begin with a dot.
+    partial = path.with_name(f".{path.name}{'' if locked else f'.{os.getpid()}'}.partial")
+    try:
+        with partial.open("wb") as file:
+            file.write(content.encode() if isinstance(content, str) else content)
+            file.flush()
+            os.fsync(file.fileno())
+        _move_into_place(partial, path)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from None
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def _move_into_place(draft: Path, target: Path) -> None:
     """Rename over the target. Windows refuses that while a virus scanner holds it, so it is tried for 2 s."""
     for pause in _PAUSES:
         try:

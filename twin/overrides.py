@@ -4,16 +4,16 @@ from collections.abc import Mapping
 from typing import Any
 
 
-def merged(base: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
-    """Tables merge, except that one whose `model` or `kind` changes is replaced whole. Keys may be dotted."""
+def merged(base: Mapping[str, Any], overrides: Mapping[str, Any], dotted: bool = True) -> dict[str, Any]:
+    """Tables merge, but one whose `model` or `kind` changes is replaced. With `dotted`, a.b is b within a."""
     result = dict(base)
     for key, value in overrides.items():
-        if key not in result and "." in key:
+        if dotted and key not in result and "." in key:
             key, rest = key.split(".", 1)
             value = {rest: value}
         if isinstance(value, Mapping):
             old = result.get(key)
-            value = merged(old if isinstance(old, Mapping) and _same_sort(old, value) else {}, value)
+            value = merged(old if isinstance(old, Mapping) and _same_sort(old, value) else {}, value, dotted)
         result[key] = value
     return result
 

@@ -16,6 +16,7 @@ from experiments.cli.run import init, report, run
 from experiments.cli.solve import solve
 from experiments.cli.tune import tune
 from experiments.running.threads import ONE_THREAD
+from twin.errors import InputError, PolicyError
 
 app = typer.Typer(
     name="windtwin",
@@ -48,9 +49,6 @@ def _stop(message: str, status: int) -> typer.Exit:
 def _register(command: Callable[..., None]) -> None:
     @functools.wraps(command)
     def guarded(*args: Any, **kwargs: Any) -> None:
-        # Importing `twin` takes longer than `--help` may.
-        from twin.errors import InputError, PolicyError
-
         logger, notes = logging.getLogger("windtwin"), _Notes()
         level = logger.level
         logger.setLevel(logging.INFO)

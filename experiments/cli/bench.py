@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from experiments.benchmarks import BENCHMARKS, DEFAULT
+from twin.errors import InputError, suggestion
 
 if TYPE_CHECKING:
     from experiments.benchmarks.table import BenchTable
@@ -24,8 +25,6 @@ def bench(
     quick: Annotated[bool, typer.Option("--quick", help="Tiny sizes, only to see that it runs.")] = False,
 ) -> None:
     """Measure speed and quality, on problems made for the purpose."""
-    from twin.errors import InputError, suggestion
-
     if name is not None and name not in BENCHMARKS:
         raise InputError(f"NAME: there is no benchmark '{name}'. {suggestion(name, BENCHMARKS)}")
     for each in [name] if name else DEFAULT:

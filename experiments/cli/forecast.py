@@ -2,7 +2,6 @@
 
 import json
 import sys
-import tomllib
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -10,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from experiments.cli.layout import with_layout
+from twin.errors import InputError
 
 if TYPE_CHECKING:
     from experiments.forecasts.alarms import LogbookBacktest
@@ -74,7 +74,6 @@ def fit(
 ) -> None:
     """Learn to forecast remaining life from past signals."""
     from experiments.forecasts import fitting
-    from twin.errors import InputError
 
     if out.is_dir() or (out.is_file() and out.stat().st_size and not _is_model(out)):
         raise InputError(f"{out}: --out would replace something that isn't a model file. Name another file.")
@@ -153,7 +152,6 @@ def backtest(
     from rich.console import Console
 
     from experiments.forecasts import backtesting
-    from twin.errors import InputError
 
     folder = out or (None if as_json else Path("backtest"))
     if folder and folder.is_file():
@@ -188,20 +186,9 @@ def _is_model(path: Path) -> bool:
 
 
 def _parsed(options: list[str] | None) -> dict[str, Any]:
-    """Values are TOML, as in a study file; anything else is text."""
-    from twin.errors import InputError
-    from twin.parsing import parsed
+    from experiments.study.syntax import parse_setting
 
-    found = {}
-    for option in options or []:
-        key, equals, value = option.partition("=")
-        if not equals:
-            raise InputError(f"--option {option}: it has no value. Write KEY=VALUE.")
-        try:
-            found[key.strip()] = parsed(tomllib.loads, f"value = {value}", f"--option {key}")["value"]
-        except tomllib.TOMLDecodeError:
-            found[key.strip()] = value
-    return found
+    return dict(parse_setting(option, "--option") for option in options or [])
 
 
 def _in_words(result: "Backtest") -> str:

@@ -5,6 +5,7 @@ import os
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -13,12 +14,14 @@ import numpy as np
 from experiments.study.inputs import Key, TomlTable, with_paths
 from experiments.study.syntax import BACKSLASH_HINT, parse_setting, read_toml, split_key
 from twin.errors import InputError, suggestion
+from twin.overrides import merged
 from twin.plugins.objects import ObjectName, is_code
 
 Overrides: TypeAlias = Iterable[str] | Mapping[str, Any]
 """`["farm.turbines=10"]` or `{"farm.turbines": 10}`."""
 
 _BUNDLED = Path(__file__).resolve().parent / "bundled"
+_merge = partial(merged, dotted=False)
 
 
 @dataclass(frozen=True)
@@ -152,19 +155,8 @@ def _read(path: Path, heirs: tuple[Path, ...]) -> Document:
         base = _read(found, (*heirs, path.resolve()))
     # A description is of one study, and would be wrong for its heir.
     whole = ["description", "only_cases", *(name for name in ("policies", "sweep", "cases") if name in layer)]
-    merged = base._under(_anchored(layer, path.parent, source), None if is_bundled else source, whole)
-    return replace(merged, name=path.stem, source=source)
-
-
-def _merge(base: TomlTable, layer: TomlTable) -> TomlTable:
-    """Tables merge, except that one whose `model` or `kind` changes is replaced whole."""
-    if any(name in base and name in layer and base[name] != layer[name] for name in ("model", "kind")):
-        return dict(layer)
-    merged = dict(base)
-    for name, value in layer.items():
-        both_tables = isinstance(value, dict) and isinstance(base.get(name), dict)
-        merged[name] = _merge(base[name], value) if both_tables else value
-    return merged
+    laid = base._under(_anchored(layer, path.parent, source), None if is_bundled else source, whole)
+    return replace(laid, name=path.stem, source=source)
 
 
 def _with_flat_sweep(layer: TomlTable) -> TomlTable:

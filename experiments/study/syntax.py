@@ -48,17 +48,18 @@ def _explained(error: str, lines: list[str]) -> str:
     return f"line {match[2]}: not valid TOML: {cause}. {hint}".rstrip() + f"\n    {line.strip()[:200]}"
 
 
-def parse_setting(setting: str) -> tuple[str, Any]:
+def parse_setting(setting: str, flag: str = "--set") -> tuple[str, Any]:
     """The key and value of `KEY=VALUE`. A value that isn't TOML is text, as a shell strips the quotes."""
     key, equals, text = (part.strip() for part in setting.partition("="))
     if not (key and equals and text):
-        raise InputError(f"--set {setting}: write KEY=VALUE, as in --set farm.turbines=10.")
+        example = ", as in --set farm.turbines=10" * (flag == "--set")
+        raise InputError(f"{flag} {setting}: write KEY=VALUE{example}.")
     try:
-        return key, parsed(tomllib.loads, f"value = {text}", f"--set {key[:60]}")["value"]
+        return key, parsed(tomllib.loads, f"value = {text}", f"{flag} {key[:60]}")["value"]
     except tomllib.TOMLDecodeError:
         if text[0] in "[{":
             raise InputError(
-                f"--set {setting}: the value is not a valid TOML list or table. Put any text in it in "
+                f"{flag} {setting}: the value is not a valid TOML list or table. Put any text in it in "
                 "\"quotes\", and the whole setting in 'single quotes'."
             ) from None
         return key, text

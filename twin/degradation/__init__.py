@@ -3,23 +3,21 @@
 from collections.abc import Mapping
 from difflib import get_close_matches
 from importlib.metadata import entry_points
-from typing import Annotated, Any, TypeAlias
+from typing import TYPE_CHECKING, Annotated, Any, TypeAlias, Union
 
 from pydantic import BeforeValidator, Discriminator, Tag
 
-from twin.degradation.delay_time import DelayTime
-from twin.degradation.gamma import GammaProcess
-from twin.degradation.grades import GradedWear
 from twin.degradation.life import Life, Population
-from twin.degradation.models import MODELS
+from twin.degradation.models import MODELS, BuiltInWear
 from twin.degradation.own import GROUP, OwnWear
 from twin.degradation.recorded import Recorded
 from twin.degradation.replay import Replay
-from twin.degradation.two_phase import TwoPhase
-from twin.degradation.weibull import SuddenFailure, Weibull
+from twin.degradation.weibull import Weibull
 from twin.errors import suggestion
 from twin.plugins.objects import is_code
 from twin.settings import mistake
+
+__all__ = ["Degradation", "Life", "Population", "Recorded", "Replay", "Weibull"]
 
 
 def _names_a_model(table: Any) -> Any:
@@ -43,29 +41,8 @@ def _sort(table: Any) -> str:
     return name if isinstance(name, str) and name in MODELS else "own"
 
 
-Degradation: TypeAlias = Annotated[
-    Annotated[DelayTime, Tag("delay-time")]
-    | Annotated[TwoPhase, Tag("two-phase")]
-    | Annotated[GammaProcess, Tag("gamma")]
-    | Annotated[GradedWear, Tag("grades")]
-    | Annotated[Recorded, Tag("recorded")]
-    | Annotated[Replay, Tag("replay")]
-    | Annotated[Weibull, Tag("weibull")]
-    | Annotated[OwnWear, Tag("own")],
-    Discriminator(_sort),
-    BeforeValidator(_names_a_model),
-]
-
-__all__ = [
-    "Degradation",
-    "DelayTime",
-    "GammaProcess",
-    "GradedWear",
-    "Life",
-    "Population",
-    "Recorded",
-    "Replay",
-    "SuddenFailure",
-    "TwoPhase",
-    "Weibull",
-]
+if TYPE_CHECKING:
+    Degradation: TypeAlias = BuiltInWear | OwnWear
+else:
+    _tagged = (Annotated[cls, Tag(name)] for name, cls in (MODELS | {"own": OwnWear}).items())
+    Degradation = Annotated[Union[*_tagged], Discriminator(_sort), BeforeValidator(_names_a_model)]

@@ -1,5 +1,7 @@
 """The built-in degradation models by name."""
 
+from typing import TypeAlias, get_args
+
 from twin.degradation.delay_time import DelayTime
 from twin.degradation.gamma import GammaProcess
 from twin.degradation.grades import GradedWear
@@ -8,12 +10,5 @@ from twin.degradation.replay import Replay
 from twin.degradation.two_phase import TwoPhase
 from twin.degradation.weibull import Weibull
 
-MODELS: dict[str, type] = {
-    "delay-time": DelayTime,
-    "two-phase": TwoPhase,
-    "gamma": GammaProcess,
-    "grades": GradedWear,
-    "recorded": Recorded,
-    "replay": Replay,
-    "weibull": Weibull,
-}
+BuiltInWear: TypeAlias = DelayTime | TwoPhase | GammaProcess | GradedWear | Recorded | Replay | Weibull
+MODELS: dict[str, type] = {cls.model_fields["model"].default: cls for cls in get_args(BuiltInWear)}

@@ -10,7 +10,7 @@ from pydantic import ConfigDict
 
 from twin.degradation.life import Life, Population
 from twin.degradation.models import MODELS
-from twin.errors import InputError
+from twin.errors import InputError, users_code
 from twin.plugins import find, instance_of
 from twin.plugins.objects import NameOrObject
 from twin.settings import Settings
@@ -50,14 +50,12 @@ class _Checked:
     failure_level: float | None
 
     def life(self, rng: np.random.Generator, speed: float) -> Life:
-        try:
+        with users_code(f"{self.name}: life"):
             life = self.model.life(rng, speed)
             if isinstance(life, Life):
                 life = Life(
                     float(life.length), *(np.array(row, np.float64) for row in (life.times, life.values))
                 )
-        except Exception as error:
-            raise InputError(f"{self.name}: life raised {type(error).__name__}: {error}") from error
         if fault := _fault(life):
             raise InputError(f"{self.name}: life returned {fault}.")
         checked: Life = life

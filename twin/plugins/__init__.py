@@ -10,7 +10,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from twin.errors import InputError, suggestion
+from twin.errors import InputError, suggestion, users_code
 from twin.plugins.files import load_file
 from twin.plugins.objects import OBJECT_NAME, ObjectName, is_code
 from twin.settings import validated
@@ -44,10 +44,8 @@ def find(name: str, built_in: Mapping[str, type], group: str, place: str) -> Any
         raise InputError(
             f"{place}: '{name}' is unknown. {suggestion(name, known)} Your own is file.py:Class."
         )
-    try:
+    with users_code(f"{place}: loading '{name}'"):
         return installed[name].load()
-    except Exception as error:
-        raise InputError(f"{place}: loading '{name}' raised {type(error).__name__}: {error}") from error
 
 
 def instance_of(found: Any, settings: Mapping[str, Any], source: str, under: str) -> Any:
@@ -80,11 +78,8 @@ def construct(cls: type, settings: Mapping[str, Any], source: str, under: str) -
     if issubclass(cls, BaseModel):
         return validated(cls, dict(settings), source, under)
     check_keywords(cls, settings, source, under)
-    try:
+    with users_code(": ".join(filter(None, (source, under, f"{cls.__name__}(...)")))):
         return cls(**settings)
-    except Exception as error:
-        cause = f"{cls.__name__}(...) raised {type(error).__name__}: {error}"
-        raise InputError(": ".join(filter(None, (source, under, cause)))) from error
 
 
 def _place(source: str, *keys: str) -> str:
@@ -96,10 +91,8 @@ def _from_file(path: Path, name: str, place: str) -> Any:
         path.open("rb").close()
     except OSError as error:
         raise InputError(f"{place}: can't read {path}: {error.strerror}.") from None
-    try:
+    with users_code(f"{place}: running {path}"):
         defined = {key: value for key, value in vars(load_file(path)).items() if is_code(value)}
-    except Exception as error:
-        raise InputError(f"{place}: running {path} raised {type(error).__name__}: {error}") from error
     if name not in defined:
         raise InputError(f"{place}: {path} has no class '{name}'. {suggestion(name, defined)}")
     return defined[name]

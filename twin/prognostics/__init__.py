@@ -11,6 +11,4 @@ if TYPE_CHECKING:
     from twin.prognostics.components import ComponentModels, load_model
     from twin.prognostics.fitted import FittedModel
 else:
-    __getattr__ = lazy_names(
-        __name__, {"ComponentModels": "components", "FittedModel": "fitted", "load_model": "components"}
-    )
+    __getattr__, __dir__ = lazy_names(globals())

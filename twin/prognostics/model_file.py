@@ -1,14 +1,13 @@
 """The contents of MODEL.json."""
 
 import json
-import os
 from pathlib import Path
 from typing import Annotated, Any, Final, Literal, Self
 
 from pydantic import Field, model_validator
 
 from twin.errors import InputError
-from twin.files import move_into_place
+from twin.files import write_atomically
 from twin.parsing import parsed
 from twin.prognostics.calibration import Calibration
 from twin.prognostics.experience import Experience
@@ -79,16 +78,10 @@ class ComponentsFile(Stored):
 
 def write_model_file(stored: ModelFile | ComponentsFile, path: Path) -> None:
     """Whole or not at all, with a line for each key."""
-    partial = path.parent / f".{path.name}.{os.getpid()}.partial"
     contents = stored.model_dump(mode="json")
     lines = ",\n".join(f" {json.dumps(key)}: {json.dumps(value)}" for key, value in contents.items())
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            partial.write_text(f"{{\n{lines}\n}}\n", encoding="utf-8")
-            move_into_place(partial, path)
-        finally:
-            partial.unlink(missing_ok=True)
+        write_atomically(path, f"{{\n{lines}\n}}\n", locked=False)
     except OSError as error:
         raise InputError(f"{path}: can't write it: {error.strerror}. Name another file.") from None
 

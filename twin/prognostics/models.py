@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from twin.arrays import Floats
-from twin.errors import InputError
+from twin.errors import InputError, users_code
 from twin.plugins import find, instance_of
 from twin.prognostics.brownian import Brownian
 from twin.prognostics.grades import Grades
@@ -64,11 +64,9 @@ class OwnModel:
 
     def fit(self, history: Sequence[Signal], threshold: float | None) -> Forecaster:
         """The user's forecaster, held to the protocol."""
-        try:
+        with users_code(f"{self.name}: fit"):
             model = instance_of(self.found, self.options, "", "options")
             forecaster = model.fit(list(history), threshold) if self.learns else model
-        except Exception as error:
-            raise InputError(f"{self.name}: fit raised {type(error).__name__}: {error}") from error
         if not callable(getattr(forecaster, "remaining_life", None)):
             raise InputError(
                 f"{self.name}: fit returned {type(forecaster).__name__}. "
@@ -85,10 +83,8 @@ class _OwnForecaster:
     forecaster: Forecaster
 
     def remaining_life(self, signal: Signal, samples: int, rng: np.random.Generator) -> Floats:
-        try:
+        with users_code(f"{self.name}: remaining_life"):
             lives = np.asarray(self.forecaster.remaining_life(signal, samples, rng), dtype=np.float64)
-        except Exception as error:
-            raise InputError(f"{self.name}: remaining_life raised {type(error).__name__}: {error}") from error
         if lives.shape != (samples,) or not np.isfinite(lives).all():
             raise InputError(
                 f"{self.name}: remaining_life must return {samples} finite numbers; "

@@ -4,7 +4,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from twin.degradation import Degradation, DelayTime, SuddenFailure
+from twin.degradation import Degradation
+from twin.degradation.delay_time import DelayTime
+from twin.degradation.weibull import SuddenFailure
 from twin.scenario.tasks import Priority
 from twin.settings import Settings, mistake
 from twin.terms import Count, Hours, Money, MoneyByDay, RepairCosts

@@ -8,7 +8,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from twin.degradation import GradedWear, Weibull
+from twin.degradation.grades import GradedWear
+from twin.degradation.weibull import Weibull
 from twin.errors import InputError, suggestion
 from twin.overrides import merged
 from twin.prognostics.settings import Prognostics

@@ -11,4 +11,4 @@ if TYPE_CHECKING:
     from twin.tables.opening import read_table
     from twin.tables.signals import read_signals
 else:
-    __getattr__ = lazy_names(__name__, {"read_signals": "signals", "read_table": "opening"})
+    __getattr__, __dir__ = lazy_names(globals())

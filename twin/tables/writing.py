@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from twin.files import move_into_place
+from twin.files import write_atomically
 
 # Names that already begin with apostrophes get one more, so that reading can always take one off.
 _FORMULA = re.compile(r"'*\s*[=+\-@]")
@@ -25,13 +25,7 @@ def csv_text(frame: pd.DataFrame, float_format: str | None = None, header: bool 
 
 def write_csv(frame: pd.DataFrame, path: str | os.PathLike[str], float_format: str | None = None) -> None:
     """Write `csv_text` as UTF-8, whole or not at all."""
-    target = Path(path)
-    draft = target.with_name(f".{target.name}.{os.getpid()}.tmp")
-    try:
-        draft.write_bytes(csv_text(frame, float_format).encode())
-        move_into_place(draft, target)
-    finally:
-        draft.unlink(missing_ok=True)
+    write_atomically(Path(path), csv_text(frame, float_format), locked=False)
 
 
 def original_name(cell: str) -> str:

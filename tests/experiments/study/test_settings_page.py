@@ -17,5 +17,6 @@ def test_the_page_has_every_key_that_a_bundled_study_uses():
     listed = {*re.findall(r"^\| `(\w+)` \|", page, re.MULTILINE), "kind", "model"}
     for name in bundled_studies():
         keys = [key for key, _ in leaves(read_document(name).table) if key[0] not in ("sweep", "tune")]
-        # A policy's setting may be a table by the farm's own names.
-        assert {key[2] if key[0] == "policies" else key[-1] for key in keys} <= listed
+        # A policy's setting may be a table by the farm's own names, and so are the fixed costs.
+        places = {"policies": 2, "fixed_costs": 0}
+        assert {key[places.get(key[0], -1)] for key in keys} <= listed

@@ -6,7 +6,9 @@ from scipy import stats
 
 from tests.twin.farms import Script, Threshold, small_farm
 from twin import InputError, Scenario, paper_scenario, simulate
-from twin.degradation import Replay, SuddenFailure, TwoPhase
+from twin.degradation import Replay
+from twin.degradation.two_phase import TwoPhase
+from twin.degradation.weibull import SuddenFailure
 from twin.streams import Streams
 
 

@@ -9,7 +9,7 @@ from scipy import stats
 
 from policies import SAA, RunToFailure
 from twin import InputError, Life, paper_scenario, simulate
-from twin.degradation import GammaProcess
+from twin.degradation.gamma import GammaProcess
 
 
 class Ruler:

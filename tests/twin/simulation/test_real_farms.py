@@ -6,7 +6,8 @@ from pytest import approx
 
 from tests.twin.farms import Script, Threshold, bill, lasting, only, small_farm
 from twin import InputError, Order, Repair, Scenario, Signal, simulate
-from twin.degradation import DelayTime, GradedWear
+from twin.degradation.delay_time import DelayTime
+from twin.degradation.grades import GradedWear
 from twin.prognostics.grades import Grades
 
 STATED = {"model": "delay-time", "mean_life": 300, "warning": [20, 60], "sudden_share": 0.3}
