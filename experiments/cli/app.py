@@ -11,6 +11,7 @@ import typer
 
 from experiments.cli.bench import bench
 from experiments.cli.forecast import backtest, fit, predict
+from experiments.cli.importing import import_project
 from experiments.cli.plan import example, plan
 from experiments.cli.run import init, report, run
 from experiments.cli.solve import solve
@@ -46,7 +47,7 @@ def _stop(message: str, status: int) -> typer.Exit:
     return typer.Exit(status)
 
 
-def _register(command: Callable[..., None]) -> None:
+def _register(command: Callable[..., None], name: str | None = None) -> None:
     @functools.wraps(command)
     def guarded(*args: Any, **kwargs: Any) -> None:
         logger, notes = logging.getLogger("windtwin"), _Notes()
@@ -70,7 +71,7 @@ def _register(command: Callable[..., None]) -> None:
             logger.removeHandler(notes)
             logger.setLevel(level)
 
-    app.command()(guarded)
+    app.command(name)(guarded)
 
 
 def _print_version(asked: bool) -> None:
@@ -92,6 +93,7 @@ def _options(
 
 for _command in (run, init, report, solve, fit, predict, backtest, plan, example, tune, bench):
     _register(_command)
+_register(import_project, "import")
 
 
 def main() -> None:

@@ -3,7 +3,7 @@
 import os
 import re
 import textwrap
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -30,13 +30,13 @@ _SWEEP = '# [sweep]\n# "crew.cost" = [20, 40]'
 _PRECISION = "# [precision]\n# width = 0.5"
 
 
-def write_template(study: Study, path: Path) -> None:
-    """Write the study to a new file, and never over an old one."""
+def write_template(study: Study, path: Path, preface: Iterable[str] = ()) -> None:
+    """Write the study to a new file, and never over an old one. `preface` has paragraphs of comment."""
     if str(path) in bundled_studies():
         raise InputError(
             f"'{path}' is the name of a bundled study. To copy it: windtwin init mine.toml --from {path}"
         )
-    text = "\n".join(_lines(study, path.resolve().parent)) + "\n"
+    text = "\n".join([*map(_paragraph, preface), *_lines(study, path.resolve().parent)]) + "\n"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with path.open("x", encoding="utf-8") as file:
@@ -113,6 +113,11 @@ def _commented(line: str, field: FieldInfo | None) -> str:
 def _comment(text: str, before: str = "") -> str:
     first, later = f"{before}# ", f"{' ' * len(before)}# "
     return textwrap.fill(" ".join(text.split()), _WIDTH, initial_indent=first, subsequent_indent=later)
+
+
+def _paragraph(text: str) -> str:
+    """TOML allows no control code in a comment."""
+    return _comment("".join(sign if sign.isprintable() else " " for sign in text)) or "#"
 
 
 def _name(name: str) -> str:

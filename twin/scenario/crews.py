@@ -1,9 +1,10 @@
 """Who does the work: the tables `[vessels.NAME]`, `[technicians]` and `[port]`."""
 
+from contextlib import suppress
 from datetime import date
 from typing import Annotated, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from twin.settings import Settings, mistake
 from twin.terms import Hours, Money
@@ -11,16 +12,34 @@ from twin.weather.access import Access, Shift, hours_in
 from twin.weather.settings import Positive
 
 
-def _month_and_day(text: str) -> str:
-    try:
-        if date.fromisoformat(f"2001-{text}").isoformat()[5:] == text:
-            return text
-    except ValueError:
-        pass
-    raise ValueError(f'should be a month and a day that every year has, like "05-31", not "{text}".')
+def _day(text: str) -> str:
+    for year in ("2001-", ""):
+        with suppress(ValueError):
+            if date.fromisoformat(year + text).isoformat() == year + text:
+                return text
+    raise ValueError(
+        f'should be a month and a day that every year has, like "05-31", or a date, not "{text}".'
+    )
 
 
-DayOfYear = Annotated[str, AfterValidator(_month_and_day)]
+def _in_order(spell: tuple[str, str]) -> tuple[str, str]:
+    first, last = spell
+    if len(first) != len(last):
+        raise ValueError(f'"{first}" to "{last}" has one year. Give both days a year, or neither.')
+    if is_dated(first) and last < first:
+        raise ValueError(f'"{first}" to "{last}" ends before it begins. Swap the two.')
+    return spell
+
+
+def is_dated(day: str) -> bool:
+    """Whether a day of a booking names its year, and so comes only once."""
+    return day.count("-") == 2
+
+
+BookedDay = Annotated[
+    str, BeforeValidator(lambda day: day.isoformat() if type(day) is date else day), AfterValidator(_day)
+]
+Booking = Annotated[tuple[BookedDay, BookedDay], AfterValidator(_in_order)]
 Distance = Annotated[float, Field(ge=0, le=20_000)]
 
 
@@ -119,8 +138,9 @@ class Vessel(Access):
     """It is sent for when so many jobs wait for it; 1 unless this or the next is given (jobs)."""
     call_at_lost_output: Annotated[float, Field(gt=0, le=1)] | None = None
     """It is sent for when a job waits for it and this much of the farm's rated power is out (share)."""
-    booked: tuple[tuple[DayOfYear, DayOfYear], ...] = ()
-    """It comes on these dates of every year and no others, as in [["05-01", "05-20"]], both days included."""
+    booked: tuple[Booking, ...] = ()
+    """It comes on these days and no others, both included: [["05-01", "05-20"]] is every year, and
+    [["2031-05-01", "2031-05-20"]] once."""
 
     @property
     def chartered(self) -> bool:

@@ -6,7 +6,7 @@ from datetime import date
 from itertools import islice
 
 from twin.scenario import Scenario
-from twin.scenario.crews import Vessel
+from twin.scenario.crews import Vessel, is_dated
 from twin.simulation.backlog import Backlog
 from twin.simulation.boats import Boat
 from twin.simulation.clock import DAY, Clock, Phase, Process
@@ -114,7 +114,7 @@ class Hiring:
         self._on_arrival()
 
     def _keep_bookings(self, boat: Boat) -> Process:
-        for first, end in _bookings(boat.terms, self._scenario.first_date, self._scenario.days):
+        for first, end in sorted(_bookings(boat.terms, self._scenario.first_date, self._scenario.days)):
             if end * DAY > self._clock.minute:
                 yield self._clock.at(max(first * DAY, self._clock.minute), Phase.DELIVERY)
                 yield from self._charter(boat, end * DAY)
@@ -167,9 +167,10 @@ def _mobilisation(terms: Vessel) -> int:
 
 
 def _bookings(terms: Vessel, start: date, days: int) -> Iterator[tuple[int, int]]:
-    """The days after `start` on which each booking begins and has ended, in order."""
-    for year in range(start.year - 1, start.year + days // 365 + 2):
-        for first, last in sorted(terms.booked):
-            begins, ends = (date.fromisoformat(f"{year}-{first}"), date.fromisoformat(f"{year}-{last}"))
-            ends = ends if ends >= begins else ends.replace(year=year + 1)
+    """The days after `start` on which each booking begins and has ended, in no order."""
+    for first, last in terms.booked:
+        every_year = (f"{year}-" for year in range(start.year - 1, start.year + days // 365 + 2))
+        for year in [""] if is_dated(first) else every_year:
+            begins, ends = date.fromisoformat(year + first), date.fromisoformat(year + last)
+            ends = ends if ends >= begins else ends.replace(year=ends.year + 1)
             yield (begins - start).days, (ends - start).days + 1

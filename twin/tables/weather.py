@@ -79,6 +79,11 @@ def read_weather(
     return frame.rename_axis("time")
 
 
+def has_waves(table: Table) -> bool:
+    """Whether some column may hold wave heights."""
+    return bool(candidates(table, _WAVE))
+
+
 def _timed(table: Table, layout: WeatherLayout) -> tuple[Table, pd.Index]:
     """The table and each row's time."""
     stated = layout.first_time is not None or layout.step_minutes is not None

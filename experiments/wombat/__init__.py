@@ -1,0 +1,1 @@
+"""Turning a project of NREL's WOMBAT into a study."""
