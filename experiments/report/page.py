@@ -3,17 +3,13 @@
 import base64
 import hashlib
 import json
-import math
-import re
 from collections.abc import Sequence
-from importlib.resources import files
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import tomli_w
-from jinja2 import Environment, StrictUndefined
 from matplotlib.markers import MarkerStyle
 from matplotlib.transforms import Affine2D
 
@@ -23,6 +19,7 @@ from experiments.report.explorer import timelines
 from experiments.report.figures import splits_downtime, write_figures
 from experiments.report.finding import extent, finding_of, overall, shortfall, twin_notes
 from experiments.report.solving import first_relaxations, solver_quality
+from experiments.report.templates import asset, environment
 from experiments.results import tables
 from experiments.results.cases import cases_headline, main_tables, only_cases_differ
 from experiments.results.reading import Results
@@ -48,37 +45,35 @@ def write_report(results: Results) -> Path:
 def _render(results: Results, every_case: Sequence[Ranking]) -> str:
     findings = [finding_of(case) for case in every_case]
     cases = every_case[:_MOST_CASES]
-    script = _asset("report.js")
-    environment = Environment(
-        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    environment.filters["picture"] = _picture
-    environment.tests["finite"] = math.isfinite
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    return environment.from_string(_asset("report.html.jinja")).render(
-        study=results.study,
-        extent=extent(results),
-        headline=cases_headline(every_case) if only_cases_differ(every_case) else overall(findings),
-        only_cases_differ=only_cases_differ(every_case),
-        limited=any(case.limits for case in every_case),
-        shortfall=shortfall(results),
-        findings=list(zip(cases, findings, strict=False)),
-        cases_left_out=len(every_case) - len(cases),
-        notes=twin_notes(results, cases),
-        panels=write_figures(results, every_case),
-        open_tables=main_tables(cases),
-        folded_tables=_further_tables(cases),
-        explorer=timelines(results, cases),
-        solves=solver_quality(results, cases),
-        relaxations=list(islice(first_relaxations(results, cases), _MOST_RELAXATIONS)),
-        failures=results.failures.head(_MOST_FAILURES).to_dict("records"),
-        failure_count=len(results.failures),
-        policies=_policies(results, cases[0]),
-        settings=tomli_w.dumps(results.study.document.table),
-        versions=results.versions,
-        style=_asset("report.css"),
-        script=script,
-        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    script = asset("report.js")
+    return (
+        environment()
+        .from_string(asset("report.html.jinja"))
+        .render(
+            study=results.study,
+            extent=extent(results),
+            headline=cases_headline(every_case) if only_cases_differ(every_case) else overall(findings),
+            only_cases_differ=only_cases_differ(every_case),
+            limited=any(case.limits for case in every_case),
+            shortfall=shortfall(results),
+            findings=list(zip(cases, findings, strict=False)),
+            cases_left_out=len(every_case) - len(cases),
+            notes=twin_notes(results, cases),
+            panels=write_figures(results, every_case),
+            open_tables=main_tables(cases),
+            folded_tables=_further_tables(cases),
+            explorer=timelines(results, cases),
+            solves=solver_quality(results, cases),
+            relaxations=list(islice(first_relaxations(results, cases), _MOST_RELAXATIONS)),
+            failures=results.failures.head(_MOST_FAILURES).to_dict("records"),
+            failure_count=len(results.failures),
+            policies=_policies(results, cases[0]),
+            settings=tomli_w.dumps(results.study.document.table),
+            versions=results.versions,
+            style=asset("report.css"),
+            script=script,
+            script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        )
     )
 
 
@@ -118,13 +113,3 @@ def _outline(marker: str) -> str:
     style = MarkerStyle(marker)
     points = np.asarray(style.get_path().to_polygons(style.get_transform() + Affine2D().scale(10, -10))[0])
     return " ".join(f"{x:.1f},{y:.1f}" for x, y in points)
-
-
-def _picture(svg: str) -> str:
-    """As an image, a figure keeps its ids to itself and can run nothing."""
-    compact = re.sub(r"\s*\n\s*", " ", svg[svg.index("<svg") :])
-    return "data:image/svg+xml;base64," + base64.b64encode(compact.encode()).decode()
-
-
-def _asset(name: str) -> str:
-    return files("experiments.report").joinpath(name).read_text(encoding="utf-8")
