@@ -9,6 +9,7 @@ run_path(str(Path(__file__).parents[1] / "twin" / "shadowing.py"))["check"](need
 from policies.baselines.age import Age
 from policies.baselines.run_to_failure import RunToFailure
 from policies.baselines.threshold import Threshold
+from policies.costing.problem import pose
 from policies.drcc import DRCC
 from policies.foresight import Foresight
 from policies.lookahead import Lookahead
@@ -16,7 +17,6 @@ from policies.maintenance_only import MaintenanceOnly
 from policies.planner import Planner
 from policies.planning.plan import Plan, PlanningError
 from policies.planning.problem import Problem, read_problem, write_problem
-from policies.posing import pose
 from policies.robust import Robust
 from policies.saa import SAA
 from policies.sequential import Sequential

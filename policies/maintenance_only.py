@@ -29,7 +29,7 @@ class MaintenanceOnly(DRCC):
 
     def decide(self, seen: Observation) -> Decisions:
         """The plan's repairs, marked so that the twin finds a spare at hand for each."""
-        return replace(super().decide(seen), spares_at_hand=True)
+        return replace(super().decide(seen), orders=(), spares_at_hand=True)
 
 
 def with_free_spares(problem: Problem) -> Problem:

@@ -1,26 +1,32 @@
 """What the optimising policies share: pose the problem, plan, and answer with the plan."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from time import perf_counter
 
 from policies.ambiguity.tables import AmbiguitySet
 from policies.ambiguity.wasserstein import Wasserstein
-from policies.outlook import with_outlook
+from policies.costing.deferring import decide_deferring
+from policies.costing.lives import mean_lives
+from policies.costing.problem import ordered_in_time, pose, with_outlook
 from policies.planning.instance import Instance
 from policies.planning.method import Method
 from policies.planning.methods import solve
 from policies.planning.plan import Plan
 from policies.planning.problem import Problem
 from policies.planning.tabulation import tabulate
-from policies.posing import pose
 from twin.decisions import Decisions, Observation
+from twin.foresight import Clairvoyant
+
+_LIVES_TOO_LONG = 10
+"""In horizons. The paper's own parts last four or five."""
 
 
 class Planner(Method):
     """A policy that solves the paper's planning problem at each epoch."""
 
     defer: bool = False
-    """Whether a component that can safely outlast the horizon may stay out of the plan."""
+    """Whether healthy parts stay out of the plan, and used life and stock are valued, as long lives need."""
     weather_aware: bool = True
     """Whether to plan on the weather outlook, where the scenario has one."""
 
@@ -37,13 +43,19 @@ class Planner(Method):
         return solve(self.instance(problem), self, started)
 
     def decide(self, seen: Observation) -> Decisions:
+        """Plan the horizon. With `defer`, that is one plan for each crew, of the parts that may fall due."""
+        if self.defer:
+            return decide_deferring(seen, self.plan, self.weather_aware, isinstance(self, Clairvoyant))
         problem = with_outlook(pose(seen), seen) if self.weather_aware else pose(seen)
         decisions = self.plan(problem).decisions()
-        # The plan dates an expedited unit by the day it is needed, so it is ordered in time for that.
-        orders = [
-            replace(order, day=max(order.day - seen.expedited_lead_time_of(seen.spares[order.spare]), 1))
-            if order.expedited
-            else order
-            for order in decisions.orders
-        ]
-        return replace(decisions, orders=tuple(orders))
+        notes = () if seen.day else tuple(_short_horizon(seen))
+        return replace(decisions, orders=ordered_in_time(seen, decisions.orders), notes=notes)
+
+
+def _short_horizon(seen: Observation) -> Iterator[str]:
+    life = max(mean_lives(seen).values(), default=0.0)
+    if life > _LIVES_TOO_LONG * seen.horizon:
+        yield (
+            f"As published, the plan repairs every part within its horizon of {seen.horizon} days, though "
+            f"some last about {float(f'{life:.1g}'):,.0f}. Set defer = true, or use lookahead."
+        )

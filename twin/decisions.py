@@ -56,6 +56,8 @@ class Decisions:
     solve: SolveRecord | None = None
     spares_at_hand: bool = False
     """Take the site to have every spare at hand: repairs draw on no stock and pay the unit cost only."""
+    notes: Sequence[str] = ()
+    """Sentences for the reader of the results. They go into the log and under a study's summary."""
 
 
 @dataclass(frozen=True)

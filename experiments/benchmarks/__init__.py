@@ -6,6 +6,7 @@ BENCHMARKS = {
     "sampled": "the exact failure limit against its sampled form",
     "quality": "the search against exact, in the middle of rolling runs",
     "lookahead": "lookahead against saa on three farms",
+    "optimum": "lookahead against the exact optimum of small fleets",
     "forecasts": "the accuracy of forecasts on simulated signals",
     "readings": "fit and predict up to a million readings",
     "fleet": "the twin up to 1,000 turbines for 25 years",

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from policies.costing.problem import pose
 from policies.planner import Planner
 from policies.planning.problem import Problem
-from policies.posing import pose
 from twin.decisions import Decisions, Observation
 from twin.overrides import merged
 from twin.scenario.paper import paper_scenario

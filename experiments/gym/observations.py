@@ -7,7 +7,7 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import NDArray
 
-from policies.history import mean_lives
+from policies.costing.lives import mean_lives
 from twin import Component, Observation
 
 Arrays: TypeAlias = dict[str, NDArray[np.float32]]

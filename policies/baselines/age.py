@@ -3,7 +3,7 @@
 from pydantic import PositiveFloat
 
 from policies.baselines.rule import Rule, check_names, own
-from policies.history import mean_lives
+from policies.costing.lives import mean_lives
 from twin.decisions import Component, Observation
 
 

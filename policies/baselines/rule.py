@@ -8,20 +8,25 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from policies.history import mean_lives
+from policies.costing.lives import failure_rates, mean_lives
+from policies.costing.stock import base_stock
 from twin.decisions import Component, Decisions, Observation, Order, Repair
 from twin.errors import InputError, suggestion
 from twin.settings import Settings, mistake
 from twin.terms import Count, Stock
+
+_FAST_MOVER = 3.0
+"""The mean lead-time demand from which a spare needs no safety stock by default."""
 
 
 class Rule(Settings):
     """On the day after each decision, repair what has failed and what the rule calls due."""
 
     order_up_to: Count | dict[str, Count] | None = None
-    """S, for every spare or by spare. By default `cover` sets it (units)."""
+    """The base-stock level S, for every spare or by spare. By default `cover` sets it (units)."""
     cover: Annotated[float, Field(ge=0, le=1000)] = 1.0
-    """S of a spare that `order_up_to` leaves out (multiple of its mean failures until an order is usable)."""
+    """The base-stock level of a spare that `order_up_to` leaves out. Unless this is given, a slow mover gets
+    safety stock on top, by the newsvendor's rule (multiple of the mean lead-time demand)."""
     reorder_point: int | dict[str, int] | None = None
     """s: order only when the stock position is at or below this. By default S − 1: base stock (units)."""
     expedite: bool = True
@@ -49,16 +54,25 @@ class Rule(Settings):
         ]
         return Decisions(repairs=[Repair(each.name, day=1) for each in due], orders=orders)
 
+    def base_stock(self, seen: Observation, stock: Stock) -> int:
+        """The level S up to which this spare is ordered."""
+        if (level := own(self.order_up_to, stock.name)) is not None:
+            return int(level)
+        days = ceil(seen.supplier.lead_time_of(stock) / seen.freeze) * seen.freeze
+        kinds, lives = [each.kind for each in seen.components if each.spare == stock.name], mean_lives(seen)
+        demand = days * sum(1 / lives[kind] for kind in kinds)
+        if "cover" in self.model_fields_set or demand >= _FAST_MOVER:
+            return round(self.cover * demand)
+        rates = failure_rates(seen)
+        return max(round(demand), base_stock(seen, stock, sum(rates[kind] for kind in kinds)))
+
     def _orders(self, seen: Observation, stock: Stock, needed: int) -> list[Order]:
         lead_time = seen.supplier.lead_time_of(stock)
-        rush = seen.expedited_lead_time
+        rush = seen.expedited_lead_time_of(stock)
         in_time = stock.on_hand + sum(each.quantity for each in stock.arrivals if each.day <= rush + 1)
         rushed = max(needed - in_time, 0) if self.expedite and lead_time > rush else 0
         position = stock.on_hand + sum(each.quantity for each in stock.arrivals) + rushed - needed
-        level = own(self.order_up_to, stock.name)
-        if level is None:
-            days = ceil(lead_time / seen.freeze) * seen.freeze
-            level = round(self.cover * days * _failure_rate(seen, stock.name))
+        level = self.base_stock(seen, stock)
         point = own(self.reorder_point, stock.name)
         regular = int(level - position) if point is None or position <= point or position < 0 else 0
         orders = [Order(stock.name, 1, rushed, expedited=True), Order(stock.name, 1, regular)]
@@ -75,8 +89,3 @@ def check_names(key: str, setting: object, known: Mapping[str, object]) -> None:
     for name in setting if isinstance(setting, Mapping) else ():
         if name not in known:
             raise InputError(f"{key}.{name}: the farm has no such name. {suggestion(name, known)}")
-
-
-def _failure_rate(seen: Observation, spare: str) -> float:
-    lives = mean_lives(seen)
-    return sum(1 / lives[each.kind] for each in seen.components if each.spare == spare)

@@ -1,54 +1,80 @@
-"""The policy: value waiting, plan the freeze, and order against the demand that follows."""
+"""The policy: learn a model of the farm, tune a rule on it, and improve the rule's decision by rollout."""
 
-from dataclasses import replace
+from dataclasses import dataclass
 from time import perf_counter
 from typing import Annotated
 
-import numpy as np
-from pydantic import Field
+from pydantic import Field, PrivateAttr
 
-from policies.lookahead.epoch import Epoch
-from policies.lookahead.supply import orders_of, with_margins
-from policies.planning.instance import Instance
+from policies.lookahead.model import FarmModel
+from policies.lookahead.records import Farm
+from policies.lookahead.rollout import Rollout
+from policies.lookahead.rule import first_rule, under
+from policies.lookahead.today import Today
+from policies.lookahead.tuning import TunedRule, Tuner
 from policies.planning.method import Method
-from policies.planning.methods import solve
-from policies.planning.plan import Plan
-from policies.planning.schedule import Schedule
-from twin.decisions import Decisions, Observation
+from twin.decisions import Decisions, Observation, SolveRecord
+
+_WORK = 6e5
+"""Part-steps sampled for each decision that is tried, at most."""
+
+
+@dataclass(frozen=True)
+class _Learned:
+    day: int
+    removals: int
+    model: FarmModel
+    tuned: TunedRule
+    farm: Farm
+
+    def still_serves(self, seen: Observation) -> bool:
+        """Until the record has grown much, or half the time that the rule was tuned for has passed."""
+        known = {part.kind for part in seen.components} <= self.model.kinds.keys()
+        soon = seen.day - self.day < 8 * self.model.step or _removals(seen) < 2.5 * self.removals
+        ends = (seen.days_left or self.tuned.days + 1) + seen.day - self.day <= self.tuned.days
+        return known and soon and (ends or seen.day - self.day < max(self.tuned.days / 2, self.day / 2))
 
 
 class Lookahead(Method):
-    """Repairs only what isn't worth keeping until later readings, and holds safety stock."""
+    """Repairs what isn't worth keeping until later readings, groups visits, and holds safety stock."""
 
     caution: Annotated[float, Field(ge=0, le=1e6)] = 20.0
-    """The price put on a downtime over `max_downtime` (multiple of what a failure that long costs)."""
+    """The highest price that it puts on breaking a limit (multiple of a failure's cost, with its visit)."""
+
+    _learned: _Learned | None = PrivateAttr(None)
+    _last_day: int = PrivateAttr(-1)
 
     def decide(self, seen: Observation) -> Decisions:
+        """What it learned at an earlier epoch of the same run is used again while it still serves."""
+        if not seen.components:
+            return Decisions()
         started = perf_counter()
-        epoch = Epoch(with_margins(seen), self.caution)
-        wait = epoch.wait_after_visit()
-        instance = epoch.instance(wait)
-        plan = solve(instance, self, started)
-        if epoch.cadence.epochs > 1 and instance.allowed[:, -1].all():
-            other, cost = epoch.wait_without_visit()
-            if not plan.repairs:
-                wait = other
-            elif cost < plan.objective + epoch.hurry(wait):
-                idle = solve(_without_crew(epoch.instance(other)), self, started)
-                wait, plan = (other, idle) if idle.meets_failure_limit else (wait, plan)
-        schedule = _schedule(instance, plan)
-        stocked = replace(schedule, regular=schedule.regular + epoch.stocking.orders(schedule, wait))
-        return replace(plan.decisions(), orders=orders_of(seen, instance, stocked))
+        earlier = self._learned if seen.day > self._last_day else None
+        learned = earlier if earlier and earlier.still_serves(seen) else self._learn(seen, earlier)
+        self._learned, self._last_day = learned, seen.day
+        model, farm = learned.model, learned.farm
+        today = Today(seen, model, farm)
+        steps = min(model.horizon(), today.steps_left)
+        work = self.effort * _WORK * seen.freeze / model.step
+        futures = min(int(work / (steps * model.work)), self.scenarios)
+        if futures >= 16:
+            Rollout(today, farm, steps, futures, int(seen.rng.integers(2**62))).improve()
+        repairs, orders = today.decisions(farm)
+        expected = float(farm.value[today.steps_left, today.start.parts["state"]].sum())
+        solve = SolveRecord("rollout", perf_counter() - started, expected)
+        return Decisions(repairs, orders, learned.tuned.relaxations, solve)
+
+    def _learn(self, seen: Observation, earlier: _Learned | None) -> _Learned:
+        model = FarmModel(seen, earlier.model.step if earlier else None)
+        same = earlier and list(earlier.model.kinds) == list(model.kinds)
+        rule = earlier.tuned.rule if earlier and same else None
+        today = Today(seen, model, under(model, rule or first_rule(model)))
+        if earlier and rule and today.steps_left < 2 * model.horizon():
+            tuned = earlier.tuned  # So near the end there is too little to tune on.
+        else:
+            tuned = Tuner(seen, model, today, self.effort).tuned(rule, self.caution)
+        return _Learned(seen.day, _removals(seen), model, tuned, under(model, tuned.rule))
 
 
-def _without_crew(instance: Instance) -> Instance:
-    return replace(instance, crew_capacity=np.zeros_like(instance.crew_capacity))
-
-
-def _schedule(instance: Instance, plan: Plan) -> Schedule:
-    days = {repair.component: repair.day - 1 for repair in plan.repairs}
-    regular = np.zeros_like(instance.receipts)
-    for order in plan.orders:
-        if not order.expedited:
-            regular[instance.spares.index(order.spare), order.day - 1] += order.quantity
-    return Schedule(np.array([days.get(name, instance.horizon) for name in instance.components]), regular)
+def _removals(seen: Observation) -> int:
+    return sum(len(kind.removals) for kind in seen.kinds.values()) or 1

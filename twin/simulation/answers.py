@@ -47,7 +47,8 @@ def checked(answer: Any, components: Collection[str], spares: Collection[str]) -
         for one in _all_of(Order, answer.orders, "orders")
     ]
     relaxations = _all_of(str, answer.relaxations, "relaxations")
-    return Decisions(repairs, orders, relaxations, answer.solve, bool(answer.spares_at_hand))
+    notes = _all_of(str, answer.notes, "notes")
+    return Decisions(repairs, orders, relaxations, answer.solve, bool(answer.spares_at_hand), notes)
 
 
 def _check_solve(solve: Any) -> None:

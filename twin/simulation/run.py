@@ -209,6 +209,8 @@ class Simulation:
             self._ledger.record("spares_at_hand")
         for sentence in decisions.relaxations:
             self._ledger.record("relaxation", detail=sentence)
+        for sentence in decisions.notes:
+            self._ledger.record("note", detail=sentence)
         if solve := decisions.solve:
             bound = math.nan if solve.lower_bound is None else solve.lower_bound
             gap = max(solve.objective - bound, 0.0) / max(abs(solve.objective), 1e-12)

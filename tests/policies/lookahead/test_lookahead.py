@@ -1,53 +1,14 @@
-"""The recursion against simulated paths, the orders against brute force, and the policy in the twin."""
+"""The policy in the twin."""
 
-import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import stats
 
 from experiments import load_study
 from policies import SAA, Lookahead
-from policies.lookahead.ordering import Need, safety_orders
-from policies.lookahead.stopping import Cadence, Stakes, best_stopping
 from twin import paper_scenario, simulate
 
 KINDS = ("gearbox", "converter", "bearing")
-STAKES = Stakes(failure=6.0, early=0.15, late=0.8, overdue=20.0, max_downtime=3, downtime_risk=1.0)
-FREEZE, VOLATILITY, LIFE = 10, 4.0, 70.0
-
-
-def simulated(levels):
-    """Each control limit's mean cost and share of failures, on Brownian paths read twenty times a day."""
-    rng, paths, step = np.random.default_rng(2), 3000, 0.05
-    moves = rng.normal(-step, np.sqrt(VOLATILITY * step), (paths, 4000)).astype(np.float32)
-    mean = rng.uniform(LIFE - FREEZE, LIFE + FREEZE, (paths, 1)) + moves.cumsum(axis=1)
-    life = ((mean <= 0.58 * np.sqrt(VOLATILITY * step)).argmax(axis=1) + 1) * step
-    epochs = np.arange(FREEZE, 201, FREEZE)
-    for level in levels:
-        due = (mean[:, np.round(epochs / step).astype(int) - 1] < level) | (life[:, None] <= epochs)
-        left = life - epochs[due.argmax(axis=1)] - 1
-        cost = np.where(left > 0, 0.15 * left, 6.0 - 0.8 * left + 20.0 * (left <= -4))
-        yield cost.mean(), (left <= 0).mean()
-
-
-def test_the_rule_costs_what_it_says_and_no_other_limit_is_cheaper():
-    rule = best_stopping(STAKES, Cadence(FREEZE, 1, 1, 40.0), VOLATILITY, LIFE)
-    (cost, failure), *others = simulated(rule.due_below[0] + np.array([0, -6, -3, 3, 6]))
-    assert rule.cost == pytest.approx(cost, rel=0.04)
-    assert rule.failure == pytest.approx(failure, abs=0.015)
-    assert all(other > cost for other, _ in others)
-
-
-@pytest.mark.parametrize(("shortage", "fee"), [(1.0, 0), (4.5, 3), (60.0, 3), (4.5, 90)])
-def test_an_order_is_the_newsvendors_best(shortage, fee):
-    demand = stats.binom(20, 0.4)
-    need = Need(15, 0.1, shortage, np.full(2, demand.mean()), np.full(2, demand.var()), np.full(2, 2.0))
-    room = np.full(20, 99)
-    orders = safety_orders([need], np.array([21, 41]), np.full(20, fee), room, room[None], batch=1)
-    over = 2 + np.arange(30)[:, None] - np.arange(21)
-    costs = np.maximum(2 * over, -shortage * over) @ demand.pmf(np.arange(21)) + fee * (np.arange(30) > 0)
-    assert orders.sum() == orders[0, 21 - 15 - 1] == costs.argmin()
 
 
 def test_it_is_cheaper_than_saa_on_the_same_lives():

@@ -5,8 +5,7 @@ import pytest
 from pytest import approx
 
 from policies import SAA
-from policies.outlook import with_outlook
-from policies.posing import pose
+from policies.costing.problem import pose, with_outlook
 from tests.twin.farms import Script, only, small_farm, weather_file
 from twin import Clairvoyant, simulate
 

@@ -18,3 +18,13 @@ def mean_lives(seen: Observation) -> dict[str, float]:
             )
         lives[kind] = max(float(life), 1.0)
     return lives
+
+
+def failure_rates(seen: Observation) -> dict[str, float]:
+    """Failures a part-day by kind, sudden ones included: by the past units' life table, or else as above."""
+    rates = {kind: 1 / life for kind, life in mean_lives(seen).items()}
+    for kind in rates.keys() & seen.kinds.keys():
+        past = [one for one in seen.kinds[kind].removals if one.day is None]
+        if failures := sum(one.failed for one in past):
+            rates[kind] = failures / max(sum(one.age - one.entry_age for one in past), 1.0)
+    return rates

@@ -1,0 +1,81 @@
+"""From what a policy sees to a planning problem."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+
+from policies.planning.problem import Problem, ProblemComponent, ProblemTurbine
+from twin.decisions import Observation, Order
+from twin.terms import Limits, RepairCosts
+
+_COSTS = tuple(RepairCosts.model_fields)
+
+
+def pose(seen: Observation) -> Problem:
+    """The problem that the fleet poses today. The twin has checked these values already."""
+    by_turbine = defaultdict(list)
+    for part in seen.components:
+        by_turbine[part.turbine].append(
+            ProblemComponent.model_construct(
+                name=part.name,
+                spare=part.spare,
+                remaining_life=part.remaining_life,
+                down_for=part.down_for,
+                closed_days=(),
+                defer_cost=None,
+                **{key: getattr(part.costs, key) for key in _COSTS},
+            )
+        )
+    return Problem.model_construct(
+        horizon=seen.horizon,
+        crew=seen.crew,
+        supplier=seen.supplier,
+        limits=_within_reach(seen.limits, len(seen.components)),
+        spares=tuple(seen.spares.values()),
+        turbines=tuple(
+            ProblemTurbine.model_construct(
+                name=name, shutdown_cost=seen.shutdown_cost, components=tuple(parts)
+            )
+            for name, parts in by_turbine.items()
+        ),
+    )
+
+
+def _within_reach(limits: Limits, components: int) -> Limits:
+    """A limit on failures that was left out becomes one that the fleet can't pass."""
+    return Limits.model_construct(**dict(limits) | {"max_failures": min(limits.max_failures, components)})
+
+
+def with_outlook(problem: Problem, seen: Observation) -> Problem:
+    """Close the days that can't be worked, and price each day's shutdowns and crew by its weather.
+
+    With no outlook the problem is returned as it is. Weather that shuts out the whole horizon closes nothing:
+    the plan then asks for the work, which waits for the first window.
+    """
+    if (outlook := seen.outlook) is None:
+        return problem
+    closed_by_kind = {
+        kind: {day for day, hours in enumerate(access, start=1) if hours <= 0} if any(access) else set()
+        for kind, access in outlook.access.items()
+    }
+    closed = {component.name: closed_by_kind[component.kind] for component in seen.components}
+    turbines = []
+    for turbine in problem.turbines:
+        components = tuple(
+            part.model_copy(update={"closed_days": tuple(sorted(closed[part.name].union(part.closed_days)))})
+            for part in turbine.components
+        )
+        changes = {"shutdown_cost": outlook.shutdown_cost, "components": components}
+        turbines.append(turbine.model_copy(update=changes))
+    crew = outlook.crew if all(any(access) for access in outlook.access.values()) else problem.crew
+    return problem.model_copy(update={"turbines": tuple(turbines), "crew": crew})
+
+
+def ordered_in_time(seen: Observation, orders: Sequence[Order]) -> tuple[Order, ...]:
+    """A plan dates an expedited unit by the day it is needed, so it is ordered that much sooner."""
+    return tuple(
+        replace(order, day=max(order.day - seen.expedited_lead_time_of(seen.spares[order.spare]), 1))
+        if order.expedited
+        else order
+        for order in orders
+    )
