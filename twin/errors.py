@@ -14,6 +14,15 @@ class PolicyError(RuntimeError):
 
 
 @contextmanager
+def placed(place: object) -> Iterator[None]:
+    """Put a file's name or a key in front of an InputError that is raised within."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from error
+
+
+@contextmanager
 def users_code(what: str) -> Iterator[None]:
     """Whatever is raised within becomes an InputError, which says that `what` raised it."""
     try:

@@ -1,12 +1,12 @@
 """Telling the user which units a remark concerns, and which table a mistake is in."""
 
 import logging
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
 
 import pandas as pd
 
-from twin.errors import InputError
+from twin.errors import placed
 from twin.prognostics.history import History
 from twin.prognostics.trust import Doubt
 from twin.tables.opening import TableSource
@@ -39,10 +39,6 @@ def note_flaws(history: History) -> None:
     )
 
 
-@contextmanager
-def placed_in(source: TableSource) -> Iterator[None]:
+def placed_in(source: TableSource) -> AbstractContextManager[None]:
     """Put the table's name in front of a mistake that is found in its contents."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{'the table' if isinstance(source, pd.DataFrame) else source}: {error}") from error
+    return placed("the table" if isinstance(source, pd.DataFrame) else source)

@@ -28,7 +28,6 @@ class Forecaster(Protocol):
 
     def remaining_life(self, signal: Signal, samples: int, rng: np.random.Generator) -> Floats:
         """Samples of the time from the signal's last reading to failure."""
-        ...
 
 
 class PrognosticModel(Protocol):

@@ -1,8 +1,7 @@
 """A farm and the rules that it is run by. The keys are those of a study file."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from datetime import date
 from typing import Annotated, Any, Self
 
@@ -10,7 +9,7 @@ from pydantic import Field, model_validator
 
 from twin.degradation.grades import GradedWear
 from twin.degradation.weibull import Weibull
-from twin.errors import InputError, suggestion
+from twin.errors import InputError, placed, suggestion
 from twin.overrides import merged
 from twin.prognostics.settings import Prognostics
 from twin.scenario.crews import Port, Technicians, Vessel
@@ -144,18 +143,18 @@ class Scenario(Settings):
         self.prognostics.check()
         for kind, component in self.components.items():
             prognostics = self.prognostics_for(kind)
-            with _placed(f"components.{kind}"):
+            with placed(f"components.{kind}"):
                 prognostics.check()
-            with _placed(f"components.{kind}.degradation"):
+            with placed(f"components.{kind}.degradation"):
                 if not self.farm.state_file:
                     component.degradation.population(kind, prognostics.training_signals, Streams(0, 0))
         if self.weather:
-            with _placed("weather.file"):
+            with placed("weather.file"):
                 climate_of(self.weather, self.minds_waves).require(self.first_date, self.days)
         ratings = {f"turbine_types.{name}": one for name, one in self.turbine_types.items()}
         for key, rating in {"energy": self.energy, **ratings}.items():
             if rating and rating.has_curve:
-                with _placed(f"{key}.power_curve_file"):
+                with placed(f"{key}.power_curve_file"):
                     power_curve(rating)
 
     def overridden(self) -> dict[str, str]:
@@ -322,11 +321,3 @@ class Scenario(Settings):
                     raise mistake(f"{table}.{name}", f"{other} has the same name. Rename one.")
                 keys[name] = f"{table}.{name}"
         return keys
-
-
-@contextmanager
-def _placed(key: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{key}: {error}") from None

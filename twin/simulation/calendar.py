@@ -3,38 +3,27 @@
 from collections.abc import Sequence
 from datetime import timedelta
 
-from twin.scenario import Scenario
 from twin.scenario.tasks import Service
 from twin.simulation.assets import Asset
-from twin.simulation.backlog import Backlog
-from twin.simulation.clock import DAY, Clock, Phase, Process
+from twin.simulation.clock import DAY, Phase, Process
 from twin.simulation.jobs import Job
-from twin.simulation.ledger import Ledger
 from twin.simulation.modes import PERIODIC, Task, task_of
 from twin.simulation.site import Site
+from twin.simulation.state import RunState
 
 
 class Calendar:
     """Outages are logged up to each month's end, so that the log can be summed by month."""
 
-    def __init__(
-        self,
-        scenario: Scenario,
-        clock: Clock,
-        ledger: Ledger,
-        backlog: Backlog,
-        site: Site,
-        assets: Sequence[Asset],
-    ) -> None:
-        self._scenario, self._clock, self._ledger = scenario, clock, ledger
-        self._backlog, self._site, self._assets = backlog, site, assets
-        self._closed = 0
-        for name, service in scenario.services.items():
+    def __init__(self, run: RunState, site: Site, assets: Sequence[Asset]) -> None:
+        self._scenario, self._clock, self._ledger, _, self._backlog = run
+        self._site, self._assets, self._closed = site, assets, 0
+        for name, service in run.scenario.services.items():
             task = task_of(name, service, PERIODIC, "service")
             served = [asset for asset in assets if service.every_days and service.is_on(asset.spec)]
             for position, asset in enumerate(served):
                 first = service.first_day + position * service.spread_days // len(served)
-                clock.process(self._call_for_service(asset, task, service, first))
+                run.clock.process(self._call_for_service(asset, task, service, first))
 
     def close_day(self) -> None:
         """Monitoring is paid a year ahead, and salaries and fixed costs at the end of each month."""

@@ -2,24 +2,18 @@
 
 from collections.abc import Callable
 
-from twin.scenario import Scenario
 from twin.simulation.assets import Asset
-from twin.simulation.backlog import Backlog
-from twin.simulation.clock import Clock, Phase
-from twin.simulation.inventory import Inventory
+from twin.simulation.clock import Phase
 from twin.simulation.jobs import Job, RepairJob
-from twin.simulation.ledger import Ledger
+from twin.simulation.state import RunState
 from twin.terms import on_day
 
 
 class DayCrew:
     """Keeps the day's capacity, and charges the crew's day and each turbine's shutdown once."""
 
-    def __init__(
-        self, scenario: Scenario, clock: Clock, ledger: Ledger, inventory: Inventory, backlog: Backlog
-    ) -> None:
-        self._scenario, self._clock, self._ledger = scenario, clock, ledger
-        self._inventory, self._backlog = inventory, backlog
+    def __init__(self, run: RunState) -> None:
+        self._scenario, self._clock, self._ledger, self._inventory, self._backlog = run
         self._begun_today = 0
         self._stopped_today: set[Asset] = set()
         self._rounds: set[int] = set()

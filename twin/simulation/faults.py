@@ -6,16 +6,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from twin.scenario import Scenario
 from twin.scenario.tasks import FailureClass
 from twin.simulation.assets import Asset
-from twin.simulation.backlog import Backlog
-from twin.simulation.clock import DAY, Clock, Phase, Process
+from twin.simulation.clock import DAY, Phase, Process
 from twin.simulation.crew import DayCrew
-from twin.simulation.inventory import Inventory
 from twin.simulation.jobs import FaultJob
-from twin.simulation.ledger import Ledger
 from twin.simulation.modes import CORRECTIVE, FailureMode, task_of
+from twin.simulation.state import RunState
 from twin.streams import Source, Streams
 
 _LIVES_AT_ONCE = 32
@@ -24,17 +21,9 @@ _LIVES_AT_ONCE = 32
 class Faults:
     """A class has a clock on each of its assets, which counts the wear since the last such fault."""
 
-    def __init__(
-        self,
-        scenario: Scenario,
-        clock: Clock,
-        ledger: Ledger,
-        inventory: Inventory,
-        backlog: Backlog,
-        crew: DayCrew,
-    ) -> None:
-        self._scenario, self._clock, self._ledger = scenario, clock, ledger
-        self._inventory, self._backlog, self._crew = inventory, backlog, crew
+    def __init__(self, run: RunState, crew: DayCrew) -> None:
+        self._scenario, self._clock, self._ledger, self._inventory, self._backlog = run
+        self._crew = crew
         self._aging: dict[tuple[Asset, str], list[tuple[FailureMode, Iterator[int]]]] = {}
         self._renewals: Counter[tuple[Asset, str]] = Counter()
         crew.on_renewal = self._renew

@@ -5,14 +5,12 @@ from collections.abc import Callable, Iterator
 from datetime import date
 from itertools import islice
 
-from twin.scenario import Scenario
 from twin.scenario.crews import Vessel, is_dated
-from twin.simulation.backlog import Backlog
 from twin.simulation.boats import Boat
-from twin.simulation.clock import DAY, Clock, Phase, Process
+from twin.simulation.clock import DAY, Phase, Process
 from twin.simulation.jobs import Queue
-from twin.simulation.ledger import Ledger
 from twin.simulation.site import Site
+from twin.simulation.state import RunState
 
 
 class Hiring:
@@ -21,19 +19,11 @@ class Hiring:
     `at_hand` has, for each type, the vessels that could be given a job. `on_arrival` hears of each charter.
     """
 
-    def __init__(
-        self,
-        scenario: Scenario,
-        clock: Clock,
-        ledger: Ledger,
-        backlog: Backlog,
-        site: Site,
-        on_arrival: Callable[[], None],
-    ) -> None:
-        self._scenario, self._clock, self._ledger, self._backlog = scenario, clock, ledger, backlog
+    def __init__(self, run: RunState, site: Site, on_arrival: Callable[[], None]) -> None:
+        self._scenario, self._clock, self._ledger, _, self._backlog = run
         self._on_arrival, self._serving = on_arrival, site.served_by
         boats = [
-            Boat(name, sort, terms, site.windows[sort], bool(terms.seats or scenario.shifts_of(sort)))
+            Boat(name, sort, terms, site.windows[sort], bool(terms.seats or run.scenario.shifts_of(sort)))
             for sort, terms in site.vessels.items()
             for name in terms.names(sort)
         ]
@@ -51,7 +41,7 @@ class Hiring:
         self._called: set[Boat] = set()
         for boat in boats:
             if boat.terms.booked:
-                clock.process(self._keep_bookings(boat))
+                run.clock.process(self._keep_bookings(boat))
 
     def ready_at(self, boat: Boat, queue: Queue) -> int:
         """A vessel is sent for when the work is decided on, so it can be in time for a planned repair."""

@@ -57,9 +57,7 @@ class Inventory:
 
     def expect(self, spare: str, arrival: Arrival) -> None:
         """Units that were ordered, and paid for, before the run."""
-        shipment = Shipment(spare, arrival.quantity, arrival.day)
-        self.on_the_way[shipment] = None
-        self._clock.process(self._deliver(shipment, "regular", arrival.day))
+        self._send(Shipment(spare, arrival.quantity, arrival.day), "regular", arrival.day)
 
     def lapse(self) -> None:
         """Drop what the supplier hasn't accepted, so that a plan starts from what is really coming."""
@@ -100,9 +98,7 @@ class Inventory:
             cost=workshop.cost,
             account="refurbishment",
         )
-        shipment = Shipment(spare, 1, self._clock.day + workshop.days)
-        self.on_the_way[shipment] = None
-        self._clock.process(self._deliver(shipment, "refurbished", workshop.days))
+        self._send(Shipment(spare, 1, self._clock.day + workshop.days), "refurbished", workshop.days)
 
     def close_day(self) -> None:
         """Charge holding on the closing stock."""
@@ -134,8 +130,11 @@ class Inventory:
             "order", spare=order.spare, detail=way, quantity=order.quantity, cost=cost, account=account
         )
         shipment = Shipment(order.spare, order.quantity, self._clock.day + promised)
+        self._send(shipment, way, self._lead_time(order.spare, way, promised, spread))
+
+    def _send(self, shipment: Shipment, way: str, days: int) -> None:
         self.on_the_way[shipment] = None
-        self._clock.process(self._deliver(shipment, way, self._lead_time(order.spare, way, promised, spread)))
+        self._clock.process(self._deliver(shipment, way, days))
 
     def _lead_time(self, spare: str, way: str, promised: int, spread: float) -> int:
         """Keyed by the day, so that any policy which orders a spare on that day meets the same delay."""

@@ -4,13 +4,11 @@ import math
 
 import simpy
 
-from twin.scenario import Scenario
 from twin.simulation.assets import Asset
-from twin.simulation.backlog import Backlog
 from twin.simulation.boats import Visit
-from twin.simulation.clock import DAY, HOUR, Clock, Phase, Process, minutes
+from twin.simulation.clock import DAY, HOUR, Phase, Process, minutes
 from twin.simulation.jobs import Job, Tow
-from twin.simulation.ledger import Ledger
+from twin.simulation.state import RunState
 from twin.simulation.vessels import Vessels
 
 
@@ -20,14 +18,12 @@ class Quay:
     All its waiting jobs are done at the quay, one after another, by the port's own people in any weather.
     """
 
-    def __init__(
-        self, scenario: Scenario, clock: Clock, ledger: Ledger, backlog: Backlog, vessels: Vessels
-    ) -> None:
-        self._port, self._clock, self._ledger = scenario.port, clock, ledger
-        self._backlog, self._vessels = backlog, vessels
-        self._berths = simpy.Resource(clock, scenario.port.berths)
+    def __init__(self, run: RunState, vessels: Vessels) -> None:
+        self._port, self._clock, self._ledger = run.scenario.port, run.clock, run.ledger
+        self._backlog, self._vessels = run.backlog, vessels
+        self._berths = simpy.Resource(run.clock, self._port.berths)
         self._called: set[Asset] = set()
-        backlog.on_tow = self._call
+        run.backlog.on_tow = self._call
 
     def _call(self, turbine: Asset) -> None:
         if turbine not in self._called:

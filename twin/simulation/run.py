@@ -29,6 +29,7 @@ from twin.simulation.port import Quay
 from twin.simulation.present import PresentParts, Start
 from twin.simulation.rolling_plan import RollingPlan
 from twin.simulation.site import Site
+from twin.simulation.state import RunState
 from twin.simulation.trace import Trace
 from twin.simulation.vessels import Vessels
 from twin.streams import Streams
@@ -116,15 +117,15 @@ class Simulation:
         self._inventory = Inventory(scenario, clock, ledger, streams)
         self._backlog = Backlog(self._inventory, ledger)
         self._plan = RollingPlan(scenario, clock, self._backlog)
-        yard = (scenario, clock, ledger, self._inventory, self._backlog)
+        run = RunState(scenario, clock, ledger, self._inventory, self._backlog)
         outages = Outages(clock, ledger, self._site)
-        self._crew = Vessels(*yard, outages) if scenario.vessels else DayCrew(*yard)
+        self._crew = Vessels(run, outages) if scenario.vessels else DayCrew(run)
         if isinstance(self._crew, Vessels):
-            Quay(scenario, clock, ledger, self._backlog, self._crew)
+            Quay(run, self._crew)
         assets = self._build_assets(outages, streams, start)
         self._slots = {slot.name: slot for asset in assets for slot in asset.slots}
-        self._calendar = Calendar(scenario, clock, ledger, self._backlog, self._site, assets)
-        Faults(*yard, self._crew).start(assets, streams)
+        self._calendar = Calendar(run, self._site, assets)
+        Faults(run, self._crew).start(assets, streams)
         expectations = Expectations(scenario, self._site, streams)
         slots = list(self._slots.values())
         if start:

@@ -1,15 +1,12 @@
 """Crews whose work takes time: they wait for their shift and the weather, sail, and work."""
 
-from twin.scenario import Scenario
-from twin.simulation.backlog import Backlog
 from twin.simulation.boats import Boat, Visit
-from twin.simulation.clock import DAY, HOUR, Clock, Phase, Process
+from twin.simulation.clock import DAY, HOUR, Phase, Process
 from twin.simulation.crew import DayCrew
 from twin.simulation.hiring import Hiring
-from twin.simulation.inventory import Inventory
 from twin.simulation.jobs import Job, Queue, Tow
-from twin.simulation.ledger import Ledger
 from twin.simulation.outages import Outages
+from twin.simulation.state import RunState
 from twin.simulation.trips import Trips
 
 
@@ -20,19 +17,11 @@ class Vessels(DayCrew):
     the pool, takes its jobs anew on each trip, so that urgent work goes before what was left unfinished.
     """
 
-    def __init__(
-        self,
-        scenario: Scenario,
-        clock: Clock,
-        ledger: Ledger,
-        inventory: Inventory,
-        backlog: Backlog,
-        outages: Outages,
-    ) -> None:
-        super().__init__(scenario, clock, ledger, inventory, backlog)
+    def __init__(self, run: RunState, outages: Outages) -> None:
+        super().__init__(run)
         self._outages, self._site = outages, outages.site
-        self._hiring = hiring = Hiring(scenario, clock, ledger, backlog, self._site, self.work_soon)
-        self._trips = Trips(scenario.technicians, clock, ledger, self.work_soon)
+        self._hiring = hiring = Hiring(run, self._site, self.work_soon)
+        self._trips = Trips(run.scenario.technicians, run.clock, run.ledger, self.work_soon)
         self._at_hand = {
             kind: [hiring.at_hand[sort] for sort in self._site.vessels if sort in sorts]
             for kind, sorts in self._site.served_by.items()
