@@ -34,20 +34,15 @@ class FarmEnv(gymnasium.Env[Arrays, ArrayLike]):
     ) -> None:
         if max_order is not None and not (isinstance(max_order, int) and max_order >= 0):
             raise InputError(f"max_order: should be a whole number of units, not {max_order!r}.")
-        self.scenario, self.forecasts, self.max_order = (
-            _scenario(study, case, overrides),
-            forecasts,
-            max_order,
-        )
+        self.scenario = _scenario(study, case, overrides)
+        self.forecasts, self.max_order = forecasts, max_order
         self._run: Simulation | None = None
         self._seed: int | None = None
         self._replication = 0
         self.seen: Observation = Simulation(self.scenario).observe()
         """The whole Observation behind the latest arrays."""
-        self._arrays, self._actions = (
-            ObservationArrays(self.seen, forecasts),
-            ActionArray(self.seen, max_order),
-        )
+        self._arrays = ObservationArrays(self.seen, forecasts)
+        self._actions = ActionArray(self.seen, max_order)
         self.observation_space, self.action_space = self._arrays.space(self.seen), self._actions.space
         self.components, self.spares = tuple(self._actions.components), tuple(self._actions.spares)
         """The names behind the rows of the arrays, and the entries of an action."""
@@ -69,10 +64,8 @@ class FarmEnv(gymnasium.Env[Arrays, ArrayLike]):
         self._run = Simulation(self.scenario, self._seed, self._replication, name="agent")
         self.seen = self._run.observe()
         self._arrays = ObservationArrays(self.seen, self.forecasts)
-        return self._arrays.of(self.seen), self._info() | {
-            "seed": self._seed,
-            "replication": self._replication,
-        }
+        info = self._info() | {"seed": self._seed, "replication": self._replication}
+        return self._arrays.of(self.seen), info
 
     def step(self, action: ArrayLike) -> tuple[Arrays, float, bool, bool, dict[str, Any]]:
         """Carry out the action. The last step's `info` has the run's indicators, as `kpis`."""

@@ -7,8 +7,9 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import NDArray
 
-from policies.costing.lives import mean_lives
-from twin import Component, Observation
+from policies.costing.lives import mean_lives, signal_range
+from twin import Observation
+from twin.arrays import Floats
 
 Arrays: TypeAlias = dict[str, NDArray[np.float32]]
 
@@ -25,13 +26,12 @@ class ObservationArrays:
         self.rows = {each.name: row for row, each in enumerate(first.components)}
         self._forecasts = forecasts
         lives = mean_lives(first)
-        ends = {
-            kind: _signal_range(first, one) for kind, one in {c.kind: c for c in first.components}.items()
-        }
+        ends = {kind: signal_range(first, one) for kind, one in {c.kind: c for c in first.components}.items()}
         # A row of (signal, age, ...) less the offsets, times the scales, is a row of the array.
         shape = len(self.rows), _IN_HAND + 1 + 2 * forecasts
         self._offsets, self._scales = np.zeros(shape), np.ones(shape)
-        self._offsets[:, 0], self._scales[:, 0] = np.transpose([ends[each.kind] for each in first.components])
+        new, worn = np.transpose([ends[each.kind] for each in first.components])
+        self._offsets[:, 0], self._scales[:, 0] = new, 1 / np.where(worn == new, np.inf, worn - new)
         self._scales[:, 1] = [1 / lives[each.kind] for each in first.components]
         self._scales[:, 3] = 1 / first.horizon
         self._users = [max(sum(each.spare == name for each in first.components), 1) for name in first.spares]
@@ -56,7 +56,7 @@ class ObservationArrays:
             for key, one in arrays.items()
         }
 
-    def _components(self, seen: Observation) -> NDArray[np.float64]:
+    def _components(self, seen: Observation) -> Floats:
         parts, table = seen.components, self._offsets.copy()
         rows = slice(None) if len(parts) == len(table) else [self.rows[each.name] for each in parts]
         table[:, _IN_HAND] = 1
@@ -71,7 +71,7 @@ class ObservationArrays:
             table[rows, _IN_HAND + 1 :] = (lives <= (seen.freeze, seen.horizon)).mean(axis=1)
         return (table - self._offsets) * self._scales
 
-    def _spares(self, seen: Observation) -> NDArray[np.float64]:
+    def _spares(self, seen: Observation) -> Floats:
         table = np.zeros((len(self._users), 1 + self._periods))
         for row, (stock, users) in enumerate(zip(seen.spares.values(), self._users, strict=True)):
             table[row, 0] = stock.on_hand / users
@@ -81,17 +81,7 @@ class ObservationArrays:
         return table
 
 
-def _signal_range(seen: Observation, example: Component) -> tuple[float, float]:
-    """A new part's reading, and one over its change up to failure; 0 for a signal that tells nothing."""
-    past = seen.history.get(example.kind, ())
-    new = float(np.median([signal.values[0] for signal in past] or [example.signal]))
-    end = example.threshold
-    if end is None:
-        end = float(np.median([signal.values[-1] for signal in past if signal.failed] or [new]))
-    return new, 0.0 if end == new else 1 / (end - new)
-
-
-def _farm(seen: Observation) -> NDArray[np.float64]:
+def _farm(seen: Observation) -> Floats:
     left = 1.0 if seen.days_left is None else seen.days_left / (seen.day + seen.days_left)
     season = 2 * math.pi * seen.day / 365
     hired = (min(vessel.hired_for / seen.horizon, 1.0) for vessel in seen.vessels.values())

@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import Field, PositiveFloat
 
 from policies.baselines.rule import Rule, check_names, own
+from policies.costing.lives import signal_range
 from twin.decisions import Component, Observation
 
 Share = Annotated[float, Field(gt=0, le=1)]
@@ -45,11 +46,7 @@ class Threshold(Rule):
 
     def _limits(self, seen: Observation, example: Component) -> tuple[float, float, float]:
         """The direction of wear, and both levels times it. With no sensor: 0, and two ages."""
-        past = seen.history.get(example.kind, ())
-        new = float(np.median([signal.values[0] for signal in past or [example.readings]]))
-        end = example.threshold
-        if end is None:
-            end = float(np.median([signal.values[-1] for signal in past if signal.failed] or [new]))
+        new, end = signal_range(seen, example)
         lower = own(self.opportunity, example.kind) or 1.0
         if not (direction := float(np.sign(end - new))):
             age = own(self.age, example.kind) or np.inf

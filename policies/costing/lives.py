@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from twin.decisions import Observation
+from twin.decisions import Component, Observation
 
 
 def mean_lives(seen: Observation) -> dict[str, float]:
@@ -18,6 +18,15 @@ def mean_lives(seen: Observation) -> dict[str, float]:
             )
         lives[kind] = max(float(life), 1.0)
     return lives
+
+
+def signal_range(seen: Observation, example: Component) -> tuple[float, float]:
+    """The usual reading of such a part when new, and at failure. They are equal if it tells nothing."""
+    past = seen.history.get(example.kind, ())
+    new = float(np.median([signal.values[0] for signal in past or [example.readings]]))
+    if example.threshold is not None:
+        return new, example.threshold
+    return new, float(np.median([signal.values[-1] for signal in past if signal.failed] or [new]))
 
 
 def failure_rates(seen: Observation) -> dict[str, float]:
