@@ -8,3 +8,10 @@ from numpy.typing import NDArray
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
 Bools: TypeAlias = NDArray[np.bool_]
+
+
+def sorting(groups: NDArray[np.integer], values: Floats) -> Ints:
+    """The positions in order of group, and then of value. Rows that are in order already take no sort."""
+    if ((groups[1:] > groups[:-1]) | ((groups[1:] == groups[:-1]) & (values[1:] >= values[:-1]))).all():
+        return np.arange(len(groups))
+    return np.lexsort((values, groups))

@@ -23,7 +23,8 @@ from twin.tables.logbook import plain_name, read_logbook
 from twin.tables.opening import TableSource
 
 _SAMPLES = 1000
-_BATCH = 256
+_BATCH = 64
+"""Units forecast in one call: few enough for their samples to stay in the processor's cache."""
 _OF_THE_MODEL = {Doubt.NO_FAILURE, Doubt.VERY_FEW_FAILURES, Doubt.FEW_FAILURES, Doubt.AGE_ALONE}
 """`fit` has said these, and they hold for every unit alike."""
 
@@ -76,14 +77,12 @@ def present_parts(
             f"'{kind}' is no component of the model. {known} The table needs a `component` column."
         )
     note_units([name for name, model in models.items() if not model], "of a type with no model, so left out")
+    examined: dict[str, Examined] = {}
+    for model in filter(None, dict.fromkeys(models.values())):
+        own = {name: stretched(one, factor) for name, one in units.signals.items() if models[name] is model}
+        examined.update(zip(own, model.examine_all(list(own.values())), strict=True))
     return [
-        PresentPart(
-            name,
-            model,
-            model.examine(stretched(units.signals[name], factor)),
-            factor,
-            units.last_read.get(name),
-        )
+        PresentPart(name, model, examined[name], factor, units.last_read.get(name))
         for name, model in models.items()
         if model
     ]
@@ -135,8 +134,9 @@ def forecast_table(parts: Sequence[PresentPart]) -> pd.DataFrame:
         "already failed, so no life remains",
     )
     doubts = {part.name: part.model.doubts(part.examined) for part in working}
+    raised = frozenset[Doubt]().union(*doubts.values()) - _OF_THE_MODEL
     for doubt in Doubt:
-        if doubt not in _OF_THE_MODEL:
+        if doubt in raised:
             note_units([name for name, own in doubts.items() if doubt in own], doubt.words)
     times = np.zeros((len(parts), 5))
     times[:, 0], times[~failed, 1:] = [part.examined.age for part in parts], _summaries(working)
@@ -153,11 +153,9 @@ def forecast_table(parts: Sequence[PresentPart]) -> pd.DataFrame:
 
 def _summaries(parts: Sequence[PresentPart]) -> Floats:
     rows, ranks = np.empty((len(parts), 4)), (np.array([0.05, 0.5, 0.95]) * _SAMPLES).astype(int)
-    for start in range(0, len(parts), _BATCH):
-        # One seed for all, so that a unit's forecast doesn't depend on which others are in the file.
-        batch = parts[start : start + _BATCH]
-        lives = np.sort(
-            [one.model.remaining_life(one.examined, _SAMPLES, np.random.default_rng(0)) for one in batch]
-        )
-        rows[start : start + _BATCH] = np.column_stack([lives.mean(axis=1), lives[:, ranks]])
+    for model in dict.fromkeys(part.model for part in parts):
+        own = [row for row, part in enumerate(parts) if part.model is model]
+        for batch in (own[start : start + _BATCH] for start in range(0, len(own), _BATCH)):
+            lives = model.ranked_lives([parts[row].examined for row in batch], _SAMPLES)
+            rows[batch] = np.column_stack([lives.mean(axis=1), lives[:, ranks]])
     return rows

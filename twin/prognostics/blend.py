@@ -1,7 +1,8 @@
 """Several models' forecasts as one, weighed by how they did on units left out."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
 from itertools import product
 
 import numpy as np
@@ -31,6 +32,26 @@ class Blend:
             return lives.popitem()[1]
         # Shuffled, so that two components' samples stay independent.
         return rng.permutation(blended(self.weights, lives))
+
+    def ranked_lives(self, signals: Sequence[Signal], samples: int, seed: int) -> Floats:
+        """A row of samples for each unit, in rising order. No row depends on which others are asked for."""
+        rows = [
+            weight * _ranked(self.members[name], signals, samples, seed)
+            for name, weight in self.weights.items()
+        ]
+        return reduce(np.add, rows)
+
+
+def _ranked(member: Forecaster, signals: Sequence[Signal], samples: int, seed: int) -> Floats:
+    """All at once if the forecaster can; otherwise one by one, each from the same random numbers."""
+    rng = np.random.default_rng(seed)
+    if at_once := getattr(member, "ranked_lives", None):
+        return np.asarray(at_once(signals, samples, rng))
+    lives, start = np.empty((len(signals), samples)), rng.bit_generator.state
+    for row, signal in zip(lives, signals, strict=True):
+        rng.bit_generator.state = start
+        row[:] = member.remaining_life(signal, samples, rng)
+    return np.sort(lives)
 
 
 def blended(weights: Mapping[str, float], samples: Mapping[str, Floats]) -> Floats:

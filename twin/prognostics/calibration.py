@@ -25,17 +25,21 @@ class Calibration(Stored):
         """The samples of one forecast, or of one in each row, stretched."""
         if self.stretches == (1, 1, 1, 1):
             return samples
-        order, count = np.argsort(samples), samples.shape[-1]
-        ranked = np.take_along_axis(samples, order, axis=-1)
-        median = (ranked[..., (count - 1) // 2, None] + ranked[..., count // 2, None]) / 2 + 1e-300
+        order, stretched = np.argsort(samples), np.empty_like(samples)
+        # Back in the order drawn, so that two components' samples stay independent.
+        np.put_along_axis(stretched, order, self.of_ranked(np.take_along_axis(samples, order, -1)), -1)
+        return stretched
+
+    def of_ranked(self, ranked: Floats) -> Floats:
+        """The same, in place, for rows of samples that are in rising order."""
+        if self.stretches == (1, 1, 1, 1):
+            return ranked
+        count, half = ranked.shape[-1], ranked.shape[-1] // 2
+        median = (ranked[..., (count - 1) // 2, None] + ranked[..., half, None]) / 2 + 1e-300
         stretch = np.interp((np.arange(count) + 0.5) / count, _QUANTILES, self.stretches)
-        half = count // 2
         ranked[..., :half] = median * (ranked[..., :half] / median) ** stretch[:half]
         ranked[..., half:] = median + stretch[half:] * (ranked[..., half:] - median)
-        # Back in the order drawn, so that two components' samples stay independent.
-        stretched = np.empty_like(samples)
-        np.put_along_axis(stretched, order, np.maximum(ranked, 0), axis=-1)
-        return stretched
+        return np.maximum(ranked, 0, out=ranked)
 
     def of(self, trials: Trials) -> Trials:
         """The same trials, with their samples stretched."""

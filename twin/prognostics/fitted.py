@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any, get_type_hints
 
@@ -62,7 +63,9 @@ class FittedModel:
     _calibration: Calibration = field(repr=False)
     _blend: Blend = field(repr=False)
     _preparation: Preparation = field(default_factory=Preparation, repr=False)
-    _history: tuple[Signal, ...] = field(repr=False)
+    history: tuple[Signal, ...] = field(repr=False)
+    """The past lives without their flaws, as the health index if there is one. Thinned for a built-in model,
+    and empty if that came from a `windtwin-model/1` file."""
 
     @property
     def weights(self) -> dict[str, float]:
@@ -119,6 +122,29 @@ class FittedModel:
             return lives
         return after_silence(lives, read_at, part.age, self.by_age, rng)
 
+    def examine_all(self, signals: Sequence[Signal]) -> list[Examined]:
+        """`examine` for a whole fleet, several times as fast."""
+        return self._preparation.examine_all(signals)
+
+    def ranked_lives(self, parts: Sequence[Examined], samples: int, seed: int = 0) -> Floats:
+        """`remaining_life` for many units in one call: a row for each, in rising order.
+
+        All meet the same random numbers, so that a unit's forecast doesn't depend on the others.
+        """
+        by_age, lives, read = self.model == "weibull", np.empty((len(parts), samples)), {}
+        for row, part in enumerate(parts):
+            if by_age:
+                read[row] = lifetime(part.age)
+            elif part.signal is not None and part.signal.times[-1] >= part.age:
+                read[row] = part.signal
+            else:
+                lives[row] = np.sort(self.remaining_life(part, samples, np.random.default_rng(seed)))
+        if read:
+            ranked = self._calibration.of_ranked(self._blend.ranked_lives(list(read.values()), samples, seed))
+            # Unequal stretches can swap neighbours; a stable sort is quick on rows that are nearly in order.
+            lives[list(read)] = np.sort(ranked, kind="stable")
+        return lives
+
     def has_failed(self, signal: Signal | Examined) -> bool:
         """Whether the unit is marked as failed, or its present part has reached the threshold."""
         part = self.examine(signal)
@@ -140,16 +166,23 @@ class FittedModel:
     def doubts(self, signal: Signal | Examined) -> frozenset[Doubt]:
         """All that speaks against this unit's forecast, from its readings and from the history."""
         part = self.examine(signal)
+        found = part.flaws | self._doubts_of_all
+        if self.starts_worn(part) and not (self.sensors and self.model == "weibull"):
+            found |= {Doubt.STARTS_WORN}
+        if self.is_unfamiliar(part):
+            found |= {Doubt.UNFAMILIAR}
+        return found if part.signal else found | {Doubt.AGE_ALONE}
+
+    @cached_property
+    def _doubts_of_all(self) -> frozenset[Doubt]:
         holds = {
-            Doubt.STARTS_WORN: self.starts_worn(part) and not (self.sensors and self.model == "weibull"),
             Doubt.AGES_UNKNOWN: not self._preparation.ages_known,
-            Doubt.UNFAMILIAR: self.is_unfamiliar(part),
             Doubt.NO_FAILURE: not self.failures,
             Doubt.VERY_FEW_FAILURES: self.failures < 3,
-            Doubt.AGE_ALONE: self.model == "weibull" or part.signal is None,
+            Doubt.AGE_ALONE: self.model == "weibull",
             Doubt.FEW_FAILURES: self.failures < 10,
         }
-        return part.flaws.union(doubt for doubt, is_so in holds.items() if is_so)
+        return frozenset(doubt for doubt, is_so in holds.items() if is_so)
 
     def assess(self, signal: Signal | Examined) -> tuple[Trust, str]:
         """How far this unit's forecast can be trusted, as "high", "medium" or "low"; and the reason."""
@@ -223,7 +256,7 @@ def as_stored(model: FittedModel, path: Path) -> ModelFile:
         experience=model._experience,
         calibration=model._calibration,
         parameters={name: one.model_dump() for name, one in members.items() if isinstance(one, Stored)},
-        history=tuple(PastUnit(**vars(signal)) for signal in model._history),
+        history=tuple(PastUnit(**vars(signal)) for signal in model.history),
         **{fact: getattr(model, fact) for fact in _FACTS},
     )
 
@@ -242,7 +275,7 @@ def from_stored(stored: ModelFile, path: Path, allow_code: bool) -> FittedModel:
         _calibration=stored.calibration,
         _blend=Blend(weights, members),
         _preparation=stored.preparation,
-        _history=history,
+        history=history,
         **{fact: getattr(stored, fact) for fact in _FACTS},
     )
 

@@ -104,6 +104,10 @@ class Spikes(Stored):
         reach = np.quantile([np.ptp(values) for values in smooth], 0.75)
         return cls(noise=noise, last_step=max(3 * steps if spiky > 0.2 else 5 * reach, FAR * noise))
 
+    def are_jumps(self, steps: Floats) -> Bools:
+        """The changes between readings that are large enough to be a spike's."""
+        return np.abs(steps) > min(FAR * self.noise, self.last_step or np.inf)
+
     def removed(self, signal: Signal) -> tuple[Signal, set[Doubt]]:
         """The signal with each spike at the level of its neighbours, and what was found."""
         values, found = without_spikes(signal.values, self.noise), set()
@@ -140,10 +144,14 @@ class Renewals(Stored):
         """0 at the unit's first readings, and about 1 at failure."""
         return (values - _start(values)) / self.height
 
+    def are_drops(self, steps: Floats) -> Bools:
+        """The changes between readings that are large enough to be a replacement's."""
+        return steps / self.height < _NEW - _WORN
+
     def starts(self, signal: Signal) -> list[int]:
         """The positions at which a worn signal falls at once to the level of a new part, and stays there."""
         found: list[int] = []
-        for row in np.flatnonzero(np.diff(signal.values) / self.height < _NEW - _WORN) + 1:
+        for row in np.flatnonzero(self.are_drops(np.diff(signal.values))) + 1:
             first = found[-1] if found else 0
             if row - first < 5:
                 continue

@@ -58,7 +58,7 @@ class ModelFile(Stored):
     parameters: dict[str, dict[str, Any]]
     """What each built-in model learned."""
     history: tuple[PastUnit, ...]
-    """What a user's own model learns from again when the file is opened, as nothing is pickled."""
+    """The past lives. A user's own model learns from them again on opening, as nothing is pickled."""
 
     @model_validator(mode="after")
     def _check_weights(self) -> Self:

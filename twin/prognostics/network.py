@@ -1,6 +1,8 @@
 """A few small neural networks that turn a unit's smoothed levels and slopes into a lognormal life."""
 
 from collections.abc import Sequence
+from functools import lru_cache
+from statistics import NormalDist
 from typing import Annotated, Self
 
 import numpy as np
@@ -47,17 +49,20 @@ class NetworkForecaster(Stored):
 
     def remaining_life(self, signal: Signal, samples: int, rng: np.random.Generator) -> Floats:
         """A lognormal life at the latest reading, which is wider where the networks disagree."""
-        from scipy.special import ndtri
-
         features = (
             _features(signal, np.array([len(signal.times) - 1]), self.life)[0] - self.centre
         ) / self.scales
         units = np.tanh(features @ self.hidden[:, :-1] + self.hidden[:, -1])
         means, log_spreads = ((units[:, None] @ self.output[:, :-1])[:, 0] + self.output[:, -1]).T
         spread = np.sqrt(np.exp(2 * log_spreads).mean() + means.var())
-        logs = means.mean() + spread * ndtri((rng.permutation(samples) + 0.5) / samples)
+        logs = means.mean() + spread * rng.permutation(_normal_quantiles(samples))
         lives: Floats = self.life * np.abs(np.exp(logs) - _OFFSET)
         return lives
+
+
+@lru_cache(maxsize=8)
+def _normal_quantiles(count: int) -> Floats:
+    return np.array([NormalDist().inv_cdf((rank + 0.5) / count) for rank in range(count)])
 
 
 class Network(LifePrior):

@@ -11,9 +11,9 @@ from twin.arrays import Floats
 from twin.errors import InputError
 from twin.prognostics.logistic import excess
 from twin.prognostics.protocol import Forecaster, Signal
-from twin.prognostics.signals import condensed, some
+from twin.prognostics.signals import each_condensed, end_to_end, some
 from twin.prognostics.stored import Array, Positive, Spread, Stored
-from twin.prognostics.survival import are_whole_lives, draw
+from twin.prognostics.survival import are_whole_lives, ranked_draws
 from twin.prognostics.transform import Transform, plain_transform
 from twin.prognostics.trials import try_out
 from twin.prognostics.weibull import LifePrior, WeibullForecaster
@@ -56,22 +56,28 @@ class ParticleForecaster(Stored):
         return self
 
     def remaining_life(self, signal: Signal, samples: int, rng: np.random.Generator) -> Floats:
-        """Run the particles through the readings, and sample the lives that are left to them."""
+        """Samples of the time from the signal's last reading to failure."""
+        return rng.permutation(self.ranked_lives([signal], samples, rng)[0])
+
+    def ranked_lives(self, signals: Sequence[Signal], samples: int, rng: np.random.Generator) -> Floats:
+        """The same for many units at once: a row for each, in rising order."""
         # Loaded here, so that other models never wait for Numba.
         from twin.prognostics.resampling import run_particles
 
-        times, levels, counts = condensed(signal.times, self.transform(signal.values), _STEPS)
+        times, values, edges = end_to_end(signals)
+        times, levels, counts, edges = each_condensed(times, self.transform(values), edges, _STEPS)
         # Particles that must have failed by now would be wasted.
-        shortest = math.log(max(times[-1], 1e-300)) - self.wander
+        shortest = np.log(np.maximum(times[edges[1:] - 1, None], 1e-300)) - self.wander
         if self.lives:
-            lives = math.exp(shortest) + self.lives.beyond(math.exp(shortest), self.particles, rng)
+            lives = np.exp(shortest) + self.lives.each_beyond(np.exp(shortest), self.particles, rng)
         else:
             lives = np.exp(shortest + excess(shortest - self.log_life, self.log_life_sd, self.particles, rng))
         readings = np.stack([times, levels, self.noise / counts])
-        particles, weights = run_particles(readings, self.curve, self.offsets, lives, self.wander, rng)
-        left = 1 - particles[:, 0]
-        to_come = self.wander * np.sqrt(left / 3) * rng.standard_normal(len(left))
-        return draw(left * np.exp(to_come - particles[:, 1]), weights, samples, rng)
+        used, speeds, weights = run_particles(
+            readings, edges, self.curve, self.offsets, lives, self.wander, rng, _STEPS
+        )
+        to_come = np.sqrt(1 - used) * (self.wander / math.sqrt(3) * rng.standard_normal(self.particles))
+        return ranked_draws((1 - used) * np.exp(to_come) / speeds, weights, samples, rng)
 
 
 class ParticleFilter(LifePrior):

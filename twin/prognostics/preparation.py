@@ -1,5 +1,6 @@
 """From a unit's readings as they are to the signal that a model can rely on."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,7 +12,7 @@ from twin.prognostics.flaws import Renewals, Repeats, Spikes
 from twin.prognostics.health import HealthIndex
 from twin.prognostics.protocol import Signal
 from twin.prognostics.season import Season
-from twin.prognostics.signals import rows_of, since
+from twin.prognostics.signals import end_to_end, rows_of, since
 from twin.prognostics.stored import Stored
 from twin.prognostics.trust import Doubt
 
@@ -62,6 +63,28 @@ class Preparation(Stored):
             age -= float(sound.times[starts[-1]])
             sound, steady = since(sound, starts[-1]), since(steady, starts[-1])
         return Examined(age, steady, sound.values, signal.failed, frozenset(flaws))
+
+    def examine_all(self, signals: Sequence[Signal]) -> list[Examined]:
+        """The same for many units. One pass over them all clears those in which no step can find a flaw."""
+        if self.health or self.season or not signals:
+            return [self.examine(signal) for signal in signals]
+        _, values, edges = end_to_end(signals)
+        steps = np.diff(values, prepend=values[0])
+        steps[edges[:-1]] = np.nan
+        suspect = np.isnan(values)
+        if self.spikes:
+            suspect |= self.spikes.are_jumps(steps)
+        if self.renewals:
+            suspect |= self.renewals.are_drops(steps)
+        flawed = np.logical_or.reduceat(suspect, edges[:-1])
+        if self.repeats:
+            flawed |= np.add.reduceat(steps == 0, edges[:-1], dtype=np.int64) >= self.repeats.longest
+        return [
+            self.examine(one)
+            if may_be
+            else Examined(float(one.times[-1]), one, one.values, one.failed, frozenset())
+            for one, may_be in zip(signals, flawed.tolist(), strict=True)
+        ]
 
     def sound(self, signal: Signal) -> tuple[Signal | None, set[Doubt]]:
         """The health index or the one sensor, without missing readings, stuck ones and spikes."""

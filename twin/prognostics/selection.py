@@ -11,13 +11,13 @@ from twin.errors import InputError
 from twin.prognostics.blend import Blend, blended, weigh
 from twin.prognostics.calibration import Calibration, calibrate, for_few_failures
 from twin.prognostics.experience import Experience
-from twin.prognostics.fitted import FittedModel
+from twin.prognostics.fitted import USEFUL, FittedModel
 from twin.prognostics.health import HealthIndex
 from twin.prognostics.history import History
 from twin.prognostics.models import MODELS, candidates
 from twin.prognostics.preparation import Preparation
 from twin.prognostics.protocol import Forecaster, PrognosticModel, Signal
-from twin.prognostics.signals import direction, some
+from twin.prognostics.signals import direction, rows_of, some, spread_out
 from twin.prognostics.trend import is_constant, shows_wear
 from twin.prognostics.trials import Trials, folds, in_fixed_order, try_out
 from twin.prognostics.weibull import LifePrior, WeibullForecaster
@@ -31,6 +31,7 @@ _COMPARED = 300
 _ENOUGH_TO_CHOOSE = 10
 _ENOUGH_FOR_AGE = 50
 """With fewer failures, the Weibull's posterior gives a better spread than calibration does."""
+_KEPT_READINGS, _KEPT_IN_ALL = 100, 20_000
 _SHARES = (0.1, 0.3, 0.5, 0.7, 0.9)
 
 
@@ -64,10 +65,13 @@ def select(
     trials = {name: found for name in fits if (found := _try(models[name], parts, threshold))}
     tested = [signal for _, left_out in parts for signal in left_out]
     alone = {name: calibrate(each, _failures(tested)).of(each) for name, each in trials.items()}
-    # With too few units to leave any out, a model that reads the signal comes before age alone.
-    weights = (
-        weigh(alone, len(tested)) if trials else {min(fits, key=lambda name: (name == "weibull", name)): 1.0}
-    )
+    if threshold is None and _says_nothing(alone, tested):
+        weights = {"weibull": 1.0}
+    elif trials:
+        weights = weigh(alone, len(tested))
+    else:
+        # With too few units to leave any out, a model that reads the signal comes before age alone.
+        weights = {min(fits, key=lambda name: (name == "weibull", name)): 1.0}
     return FittedModel(
         options=dict(options),
         threshold=threshold,
@@ -81,7 +85,16 @@ def select(
         _calibration=_calibration(weights, trials, tested),
         _blend=Blend(weights, {name: fits[name] for name in weights}),
         _preparation=preparation,
-        _history=() if weights.keys() <= MODELS.keys() else tuple(ordered),
+        history=_thinned(ordered) if weights.keys() <= MODELS.keys() else tuple(ordered),
+    )
+
+
+def _thinned(history: Sequence[Signal]) -> tuple[Signal, ...]:
+    """An even sample of the units and of each one's readings, small enough for a model file."""
+    longest = min(max((len(signal.times) for signal in history), default=1), _KEPT_READINGS)
+    return tuple(
+        replace(rows_of(signal, spread_out(len(signal.times), longest)), channels=None)
+        for signal in some(history, _KEPT_IN_ALL // longest)
     )
 
 
@@ -114,6 +127,14 @@ def _worth_trying(
     if _misses_youth(history):
         return ["weibull", "brownian", "particle"]
     return ["weibull", "brownian", "particle", "similarity"] + ["network"] * bool(preparation.health)
+
+
+def _says_nothing(trials: Mapping[str, Trials], tested: Sequence[Signal]) -> bool:
+    """Whether the signal neither lowers the error nor moves before failure. Age alone then serves."""
+    if "weibull" not in trials or len(trials) == 1 or not _failures(tested):
+        return False
+    least = min(each.score() for each in trials.values())
+    return least >= USEFUL * trials["weibull"].score() and not shows_wear(tested)
 
 
 def _misses_youth(history: Sequence[Signal]) -> bool:

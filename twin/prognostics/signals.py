@@ -3,11 +3,12 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
+from itertools import pairwise
 from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
-from twin.arrays import Bools, Floats, Ints
+from twin.arrays import Bools, Floats, Ints, sorting
 from twin.prognostics.protocol import Signal
 
 if TYPE_CHECKING:
@@ -21,11 +22,14 @@ def readings_of(frame: "pd.DataFrame") -> dict[str, Signal]:
     codes, names = frame["unit"].factorize()
     times, values = (frame[column].to_numpy(dtype=np.float64) for column in ("time", "value"))
     failed = frame["failed"].to_numpy(dtype=bool) if "failed" in frame else np.zeros(len(frame), dtype=bool)
-    order = np.lexsort((times, codes))
-    units = np.split(order, np.flatnonzero(np.diff(codes[order])) + 1) if len(frame) else []
+    order = sorting(codes, times)
+    times, values, edges = times[order], values[order], np.bincount(codes).cumsum().tolist()
+    broken = np.bincount(codes[failed], minlength=len(names)).astype(bool).tolist()
     return {
-        str(name): Signal(times[rows], values[rows], bool(failed[rows].any()))
-        for name, rows in zip(names, units, strict=True)
+        str(name): Signal(times[first:after], values[first:after], has_failed)
+        for name, (first, after), has_failed in zip(
+            names.tolist(), pairwise([0, *edges]), broken, strict=True
+        )
     }
 
 
@@ -110,6 +114,23 @@ def condensed(times: Floats, values: Floats, most: int) -> tuple[Floats, Floats,
         return times, values, np.ones(len(times))
     starts, counts = runs(len(times), most)
     return np.add.reduceat(times, starts) / counts, np.add.reduceat(values, starts) / counts, counts
+
+
+def end_to_end(signals: Sequence[Signal]) -> tuple[Floats, Floats, Ints]:
+    """All the signals' times and values, and the edges: signal n lies from `edges[n]` to `edges[n + 1]`."""
+    edges = np.cumsum([0, *(len(signal.times) for signal in signals)])
+    return np.concatenate([s.times for s in signals]), np.concatenate([s.values for s in signals]), edges
+
+
+def each_condensed(
+    times: Floats, values: Floats, edges: Ints, most: int
+) -> tuple[Floats, Floats, Floats, Ints]:
+    """`condensed` for signals that lie end to end, with their new edges."""
+    lengths = np.diff(edges)
+    counts = np.concatenate([runs(length, most)[1] for length in lengths.tolist()])
+    starts = (counts.cumsum() - counts).astype(np.int64)
+    times, values = (np.add.reduceat(part, starts) / counts for part in (times, values))
+    return times, values, counts, np.append(0, np.minimum(lengths, most).cumsum())
 
 
 @lru_cache(maxsize=4096)

@@ -13,7 +13,7 @@ from twin.prognostics.particle import unseen_life
 from twin.prognostics.protocol import Signal
 from twin.prognostics.signals import some
 from twin.prognostics.stored import Array, Positive, Stored
-from twin.prognostics.survival import draw
+from twin.prognostics.survival import ranked_draws
 from twin.prognostics.transform import Transform, plain_transform
 from twin.prognostics.weibull import LifePrior
 
@@ -89,18 +89,29 @@ class SimilarityForecaster(Stored):
         return self
 
     def remaining_life(self, signal: Signal, samples: int, rng: np.random.Generator) -> Floats:
-        """From the moments in past lives that look most like this signal's present."""
-        last = np.array([len(signal.times) - 1])
-        described = _describe(signal.times, self.transform(signal.values), last, self.window)
-        query = described[:, [_FEATURES.index(feature) for feature in self.features]] / self.scales
-        points = self.points
-        if signal.times[0] > self.first_read_by:
-            known = np.array([feature not in _FROM_THE_START for feature in self.features])
-            points, query = points * known, query * known
-        distances = np.square(points - query).sum(axis=1)[None]
-        moved, shares = _local_fit(points, self.targets, self.weights, query, distances, self.neighbours)
-        lives: Floats = self.window * np.abs(np.expm1(draw(moved[0], shares[0], samples, rng)))
-        return lives
+        """Samples of the time from the signal's last reading to failure."""
+        return rng.permutation(self.ranked_lives([signal], samples, rng)[0])
+
+    def ranked_lives(self, signals: Sequence[Signal], samples: int, rng: np.random.Generator) -> Floats:
+        """The same for many units at once: a row for each, in rising order."""
+        described = [
+            _describe(one.times, self.transform(one.values), np.array([len(one.times) - 1]), self.window)
+            for one in signals
+        ]
+        queries = np.vstack(described)[:, [_FEATURES.index(each) for each in self.features]] / self.scales
+        is_late = np.array([signal.times[0] > self.first_read_by for signal in signals])
+        moved, shares = np.empty((2, len(signals), self.neighbours))
+        for late in set(is_late.tolist()):
+            known = np.array([not (late and feature in _FROM_THE_START) for feature in self.features])
+            rows = is_late == late
+            points, own = self.points * known, queries[rows] * known
+            distances = sum(
+                np.square(column - at[:, None]) for column, at in zip(points.T.copy(), own.T, strict=True)
+            )
+            moved[rows], shares[rows] = _local_fit(
+                points, self.targets, self.weights, own, np.asarray(distances), self.neighbours
+            )
+        return ranked_draws(self.window * np.abs(np.expm1(moved)), shares, samples, rng)
 
 
 @dataclass(frozen=True)

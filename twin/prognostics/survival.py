@@ -38,3 +38,12 @@ def draw(values: Floats, weights: Floats, samples: int, rng: np.random.Generator
     totals = np.cumsum(weights[order])
     marks = (np.arange(samples) + rng.random(samples)) * (totals[-1] / samples)
     return rng.permutation(values[order[np.minimum(totals.searchsorted(marks), len(order) - 1)]])
+
+
+def ranked_draws(values: Floats, weights: Floats, samples: int, rng: np.random.Generator) -> Floats:
+    """Evenly spread samples of each row of weighted values, in rising order."""
+    order = np.argsort(values) + values.shape[1] * np.arange(len(values))[:, None]
+    totals = weights.take(order).cumsum(axis=1)
+    reached = np.minimum((totals * (samples / totals[:, -1:]) + rng.random()).astype(np.int64), samples)
+    reached[:, -1] = samples
+    return np.repeat(values.take(order), np.diff(reached, prepend=0).ravel()).reshape(-1, samples)

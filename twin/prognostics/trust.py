@@ -1,6 +1,7 @@
 """How far a forecast can be trusted, and why."""
 
 from enum import Enum
+from functools import cache
 from typing import Literal, TypeAlias
 
 Trust: TypeAlias = Literal["high", "medium", "low"]
@@ -33,6 +34,7 @@ class Doubt(Enum):
         self.trust, self.words = trust, words
 
 
+@cache
 def gravest(doubts: frozenset[Doubt]) -> tuple[Trust, str]:
     """The trust that these doubts leave, and the reason."""
     first = next((doubt for doubt in Doubt if doubt in doubts), None)

@@ -48,17 +48,30 @@ class WeibullForecaster(Stored):
 
     def beyond(self, age: float, samples: int, rng: np.random.Generator) -> Floats:
         """Samples of the life that remains to a unit that works at this age."""
+        lives: Floats = self.each_beyond(np.array([[age]]), samples, rng)[0]
+        return lives
+
+    def each_beyond(self, ages: Floats, samples: int, rng: np.random.Generator) -> Floats:
+        """A row of such samples for each of a column of ages, all from the same random numbers."""
         shapes, scales = self._parameters
-        spent = shapes * np.log(np.maximum(age / scales, 1e-300))
+        spent = shapes * np.log(np.maximum(ages / scales, 1e-300))
         left = np.log(1e-12 - np.log1p(-even_shares(samples, rng)))
         if len(shapes) > 1:
             # That the unit has reached its age speaks for the parameters under which it could.
-            hazards = np.exp(np.minimum(spent, 700))
-            chances = np.cumsum(np.exp(hazards.min() - hazards))
-            chosen = chances.searchsorted(even_shares(samples, rng) * chances[-1])
-            shapes, scales, spent = shapes[chosen], scales[chosen], spent[chosen]
-        lives: Floats = np.maximum(scales * np.exp(np.logaddexp(spent, left) / shapes) - age, 0)
+            hazards, shares = np.exp(np.minimum(spent, 700)), even_shares(samples, rng)
+            chances = np.exp(hazards.min(axis=1, keepdims=True) - hazards).cumsum(axis=1)
+            chosen = np.array([row.searchsorted(shares * row[-1]) for row in chances])
+            shapes, scales, spent = (
+                shapes[chosen],
+                scales[chosen],
+                spent[np.arange(len(ages))[:, None], chosen],
+            )
+        lives: Floats = np.maximum(scales * np.exp(np.logaddexp(spent, left) / shapes) - ages, 0)
         return lives
+
+    def ranked_lives(self, signals: Sequence[Signal], samples: int, rng: np.random.Generator) -> Floats:
+        """A row of samples for each unit, in rising order."""
+        return np.sort(self.each_beyond(np.array([signal.times[-1:] for signal in signals]), samples, rng))
 
     def survival(self, ages: Floats) -> Floats:
         """The chance that a new unit outlives each age."""

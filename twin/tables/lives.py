@@ -63,10 +63,10 @@ def is_life_table(table: Table, layout: Layout, readings_wanted: bool = False) -
     ]
     if not others:
         return spans or bool(units) or len(known) > 1
-    once_each = bool(units) and len(set(zip(*(table.texts(column) for column in units), strict=True))) == len(
-        table
-    )
-    return not readings_wanted and len(table) > 1 and (spans or once_each)
+    if readings_wanted or len(table) < 2:
+        return False
+    names_of = pd.DataFrame({column: table.labels(column)[0] for column in units})
+    return spans or (bool(units) and not names_of.duplicated().any())
 
 
 def lives_in(table: Table, layout: Layout, today: date | None = None) -> pd.DataFrame:

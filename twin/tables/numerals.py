@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from twin.arrays import Floats
-from twin.tables.cells import Cells, Mask, distinct, is_text, kind_of, mask, matching, sampled
+from twin.tables.cells import Cells, Mask, blank, distinct, is_text, kind_of, mask, matching, sampled
 
 _PLAIN = r"^[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?$"
 _SINGLE_COMMA = r"^[-+]?[0-9]*,[0-9]+([eE][-+]?[0-9]+)?$"
@@ -18,6 +18,8 @@ _COMMA_GROUPED = r"^[-+]?[1-9][0-9]{0,2}((\.[0-9]{3})+,[0-9]*|(\.[0-9]{3}){2,})$
 _EITHER = r"^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
 _ORDINARY = r"^[-+]?[0-9.,]*([eE][-+]?[0-9]+)?$"
 _WITH_MEASURE = re.compile(r"(.*[0-9])\s*(%|°?[^\W\d]{1,6}(?:/[^\W\d]{1,3}2?)?)")
+_HEAD = 1000
+"""A long column shows its decimal point within so many cells, or is read the slow way."""
 
 DecimalMark = Callable[[set[str], str, bool], str | None]
 """From the marks that a column shows, the mark in doubt, and whether it also has whole numbers."""
@@ -52,6 +54,8 @@ def numbers(cells: Cells, decimal_mark: DecimalMark) -> Floats:
         raise CellError(0, "is a date, not a number. Check which column is which.")
     if not is_text(cells):
         return np.asarray(cells.cast(pa.float64(), safe=False), dtype=np.float64)
+    if (values := _if_plain(cells, decimal_mark)) is not None:
+        return values
     cells = _ordinary(cells)
     point, comma, either, plain = _readings(cells)
     if either.any():
@@ -71,6 +75,32 @@ def numbers(cells: Cells, decimal_mark: DecimalMark) -> Floats:
             if kind_of(cells[position].as_py()) != "blank":
                 raise CellError(position, "isn't a number. Correct it, or leave the cell empty.")
     return _converted(cells, comma, readable, point & ~plain)
+
+
+def are_plain(cells: Cells) -> bool:
+    """Whether Arrow reads every cell as a number, which it tells several times as fast as a pattern can."""
+    try:
+        cells.cast(pa.float64())
+    except pa.ArrowInvalid:
+        return False
+    return True
+
+
+def _if_plain(cells: Cells, decimal_mark: DecimalMark) -> Floats | None:
+    """The quick way, for a long column that Arrow reads whole and in which no point can group thousands."""
+    if len(cells) <= _HEAD:
+        return None
+    empty = blank(cells)
+    try:
+        read = (pc.if_else(empty, None, cells) if empty.any() else cells).cast(pa.float64())
+    except pa.ArrowInvalid:
+        return None
+    values = np.asarray(read, dtype=np.float64)
+    if not (np.isfinite(values) | empty).all():
+        return None
+    if _readings(cells[:_HEAD])[0].any():
+        return values if decimal_mark({"."}, ".", False) == "." else None
+    return None if mask(pc.match_substring(cells, ".")).any() else values
 
 
 def _readings(cells: Cells) -> tuple[Mask, Mask, Mask, Mask]:

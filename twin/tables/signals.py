@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from twin.arrays import Floats, Ints
+from twin.arrays import Floats, Ints, sorting
 from twin.errors import InputError
 from twin.tables import names
 from twin.tables.cells import Mask, blank, is_text
@@ -70,7 +70,7 @@ def signals_in(table: Table, layout: Layout, by_component: bool = False) -> pd.D
         broken = failed_units(table, failed, layout, readings.row, readings.unit, readings.time, len(units))
     every, readings = readings, _usable(table, readings, units, shape)
     rank = np.argsort(sorted(range(len(units)), key=lambda unit: natural(units[unit])))
-    readings = readings.at(np.lexsort((readings.time, rank[readings.unit])))
+    readings = readings.at(sorting(rank[readings.unit], readings.time))
     readings = _without_repeats(table, readings, units, layout.duplicates, dated)
     frame = pd.DataFrame({"unit": pa.array(units).take(readings.unit).to_pandas(), "time": readings.time})
     frame["value"] = readings.value

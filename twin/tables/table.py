@@ -37,6 +37,7 @@ class Table:
     captions: Mapping[int, tuple[str, ...]] = field(default_factory=dict)
     """What the rows of units under the header say of each column."""
     _kinds: dict[int, str] = field(default_factory=dict, init=False, repr=False)
+    _labels: dict[int, tuple[Ints, list[str]]] = field(default_factory=dict, init=False, repr=False)
     _marks: list[set[str]] = field(default_factory=list, repr=False)
 
     def __len__(self) -> int:
@@ -118,12 +119,17 @@ class Table:
 
     def labels(self, column: int) -> tuple[Ints, list[str]]:
         """Each row's position among the column's different texts, and those texts."""
+        if column not in self._labels:
+            self._labels[column] = self._labelled(column)
+        return self._labels[column]
+
+    def _labelled(self, column: int) -> tuple[Ints, list[str]]:
         codes, found = distinct(self.columns[column])
         names = [_clean(written(cell)) for cell in found.to_pylist()]
         if all(_WHOLE.fullmatch(name) or not name for name in names):
             names = [name and f"{float(name.replace(',', '.')):.15g}" for name in names]
         merged, texts = pd.factorize(np.array(names, dtype=object))
-        return merged[codes].astype(np.int64), list(texts)
+        return merged.astype(np.int64)[codes], list(texts)
 
     def texts(self, column: int) -> list[str]:
         """Each row's cell as text."""
