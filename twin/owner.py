@@ -17,6 +17,9 @@ SHARED = "(shared)"
 """Labels the costs that belong to no one task, such as salaries."""
 _NOT_CASH = ("early", "late", "revenue")
 _DONE = ("repair", "fault_repair", "service")
+YEARLY_SUMS = {"days", "failures", "jobs", "cost", "om_cost", "lost_revenue"}
+YEARLY_SUMS |= {"energy_potential", "energy_made", "energy_lost"}
+"""The figures that add up over time, and that `mean_year` gives for one year."""
 
 
 class OwnerFigures:
@@ -34,6 +37,10 @@ class OwnerFigures:
         """The columns of `by_year`, over the whole run."""
         return {key: float(one[0]) for key, one in self._by(np.zeros(len(self._dates), np.int64)).items()}
 
+    def mean_year(self) -> dict[str, float]:
+        """`total`, with each sum but the net present cost for one year."""
+        return {key: one / self._years if key in YEARLY_SUMS else one for key, one in self.total().items()}
+
     def by_year(self) -> pd.DataFrame:
         """A row for each calendar year. The figures of energy need `[energy]`."""
         return self._by_period("Y").rename_axis("year")
@@ -46,13 +53,20 @@ class OwnerFigures:
         """A mean year of each component type, failure class and service. The costs add up to the run's.
 
         A vessel's cost is shared out by the hours that it worked, and a spare's by the units used.
+        Days at the quay count with the vessels.
         """
+        return self._by_task.copy()
+
+    @cached_property
+    def _by_task(self) -> pd.DataFrame:
         log = self._log
-        own = log[log["task"] != ""]
-        direct = own.assign(jobs=own["event"].isin(_DONE)).groupby("task")
-        table = direct[["jobs", "cash", "hours_down", "lost"]].sum().reindex(list(self._scenario.tasks))
-        table["parts_cost"] = table["cash"].add(self._shared_out("spare", "spare_used"), fill_value=0)
-        table["vessel_cost"] = self._shared_out("vessel", "work")
+        direct = log[["jobs", "cash", "hours_down", "lost"]].assign(
+            quay=log["cash"] * (log["account"] == "port")
+        )
+        table = direct.groupby(log["task"]).sum().reindex(list(self._scenario.tasks), fill_value=0.0)
+        spares = self._shared_out("spare", "spare_used")
+        table["parts_cost"] = (table["cash"] - table["quay"]).add(spares, fill_value=0)
+        table["vessel_cost"] = table["quay"].add(self._shared_out("vessel", "work"), fill_value=0)
         table = table.astype(float).fillna(0.0)
         table["om_cost"] = table["parts_cost"] + table["vessel_cost"]
         table.loc[SHARED, "om_cost"] = log["cash"].sum() - table["om_cost"].sum()
@@ -79,7 +93,7 @@ class OwnerFigures:
             rows[name] = {
                 "mobilisations": (log["event"] == "mobilisation").sum(),
                 "days_on_hire": len(hired),
-                "days_at_work": len(worked[["vessel", "day"]].drop_duplicates()),
+                "days_at_work": min(_days_worked(worked), len(hired)),
                 "work_hours": worked["quantity"].sum(),
                 "om_cost": log.loc[log["account"] == "vessels", "cash"].sum(),
                 **{
@@ -126,6 +140,9 @@ class OwnerFigures:
         found = {
             "days": days,
             "availability": 1 - summed(amounts["hours_down"]) / (24 * days * scenario.farm.turbines),
+            "failures": summed(amounts["failures"]),
+            "jobs": summed(amounts["jobs"]),
+            "cost": summed(self._events["cost"].to_numpy()),
             "om_cost": cash,
             "net_present_cost": summed(amounts["cash"] * scenario.finance.present_worth((day + 1) / YEAR)),
         }
@@ -154,6 +171,8 @@ class OwnerFigures:
         outage, derating, potential = (events["event"] == one for one in ("outage", "derating", "potential"))
         return {
             "cash": np.where(events["account"].isin(_NOT_CASH), 0.0, events["cost"]),
+            "failures": events["event"].isin(("failure", "fault")).to_numpy(np.float64),
+            "jobs": events["event"].isin(_DONE).to_numpy(np.float64),
             "hours_down": np.where(outage, events["quantity"], 0.0),
             "lost": np.where(outage | derating, events["energy"], 0.0),
             "potential": np.where(potential, events["energy"], 0.0),
@@ -175,3 +194,10 @@ class OwnerFigures:
         used = log[log["event"] == use].groupby([key, "task"])["quantity"].sum()
         shares = used / used.groupby(level=key).transform("sum")
         return shares.mul(costs.reindex(shares.index.get_level_values(key)).to_numpy()).groupby("task").sum()
+
+
+def _days_worked(work: pd.DataFrame) -> int:
+    """Work is logged as it ends, and may have gone on for days."""
+    first, last = (work["hour"] - work["quantity"] + 1e-6) // 24, (work["hour"] - 1e-6) // 24
+    spells = zip(work["vessel"], first.astype(int), last.astype(int), strict=True)
+    return len({(vessel, day) for vessel, begins, ends in spells for day in range(begins, ends + 1)})

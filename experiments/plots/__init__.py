@@ -3,6 +3,7 @@
 from experiments.plots.coordination import joint_against_sequential
 from experiments.plots.intervals import cost_differences, indicators
 from experiments.plots.lanes import timeline
+from experiments.plots.periods import over_time
 from experiments.plots.reliability import cost_against_reliability
 from experiments.plots.sensitivity import tornado
 from experiments.plots.stacks import cost_parts, downtime_causes
@@ -16,6 +17,7 @@ __all__ = [
     "heat_map",
     "indicators",
     "joint_against_sequential",
+    "over_time",
     "sweep",
     "timeline",
     "tornado",

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -17,6 +17,8 @@ from experiments.plots.sweeps import MOST_MAPS, are_numbers, swept_values
 from experiments.results.reading import Results
 from experiments.results.standings import COST, Ranking, limits_shown
 from twin.errors import InputError
+
+_LONG_RUN, _SEASONAL_RUN = 3 * 365, 180
 
 
 class Panel(NamedTuple):
@@ -36,6 +38,8 @@ _CAPTIONS = {
     "sweep": "Mean cost against the swept number, with 95% bands. A ring marks each policy's best value.",
     "heat_map": "Mean cost over two swept keys. The frame marks the cheapest within the limits.",
     "tornado": "Each case minus the first, on the same lives, with 95% intervals.",
+    "availability_over_time": "The share of time in which turbines made power, with 95% bands.",
+    "om_cost_over_time": "Cash spent on O&M, with 95% bands. A period that the run cuts short is left out.",
     "cost_parts": "What the money went on. The figure at the right is the total.",
     "downtime_causes": "What stopped turbines were waiting for. The figure at the right is the total.",
     "joint_against_sequential": "What it adds to plan the repairs first and the spares afterwards.",
@@ -83,7 +87,9 @@ def _panels(results: Results, cases: Sequence[Ranking]) -> Iterator[tuple[str, s
     yield indicator(COST)
     if len(results.study.policies) > 1:
         yield kept("cost_differences")
-    yield indicator("preventive_percent")
+    yield from _over_time(results, cases[0])
+    if any(case.case.scenario.components for case in cases):
+        yield indicator("preventive_percent")
     yield from (indicator(limit.indicator) for limit in limits_shown(cases))
     yield kept("cost_parts")
     if splits_downtime(cases):
@@ -96,6 +102,18 @@ def _panels(results: Results, cases: Sequence[Ranking]) -> Iterator[tuple[str, s
         return
     for case in cases[:MOST_PANELS]:
         yield name, _svg(plots.cost_against_reliability(results, case=case.case.name))
+
+
+def _over_time(results: Results, case: Ranking) -> Iterator[tuple[str, str]]:
+    """By year for a long run, and by month for a shorter one whose weather has seasons."""
+    farm = case.case.scenario
+    by: Literal["year", "month"] = "year" if farm.days >= _LONG_RUN else "month"
+    shown = by == "year" or (farm.weather_in_use and farm.days >= _SEASONAL_RUN)
+    for figure in (
+        ("availability", "om_cost") if shown and case.case.name in {*results.totals["case"]} else ()
+    ):
+        name = f"{figure}_over_time"
+        yield name, _svg(plots.over_time(results, figure=figure, by=by), results.folder / "figures" / name)
 
 
 def _svg(ax: Axes, stem: Path | None = None) -> str:

@@ -5,6 +5,7 @@ import shutil
 import sys
 import textwrap
 from collections.abc import Sequence
+from dataclasses import replace
 
 from rich import box
 from rich.console import Console
@@ -13,11 +14,13 @@ from rich.text import Text
 
 from experiments.report.finding import extent, finding_of, overall, shortfall, twin_notes
 from experiments.results.cases import cases_headline, cases_table, names_cases, only_cases_differ
+from experiments.results.owner import mean_year_table
 from experiments.results.reading import Results
 from experiments.results.standings import Ranking, rankings
 from experiments.results.tables import Cell, ReportTable, headline_table, yardstick_table
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+_OF_A_YEAR = ("capacity_factor", "om_cost", "om_cost_per_kw_year", "om_cost_per_mwh")
 _IN_ASCII = {"±": "+-", "–": "-", "“": '"', "”": '"'}
 
 
@@ -32,20 +35,20 @@ def print_summary(results: Results) -> None:
         _print_cases(console, cases)
         _say(console, cases_headline(cases), "bold")
     else:
-        _print_policies(console, cases)
+        _print_policies(console, cases, results)
     if missing := shortfall(results):
         _say(console, missing, "yellow")
     for note in twin_notes(results, cases):
         _say(console, note, "yellow")
 
 
-def _print_policies(console: Console, cases: Sequence[Ranking]) -> None:
+def _print_policies(console: Console, cases: Sequence[Ranking], results: Results) -> None:
     findings = [finding_of(case) for case in cases]
-    tables = [
-        table
-        for table in (headline_table(cases, narrow=console.width < 100), yardstick_table(cases))
-        if len(table.headers) > 1
-    ]
+    tables = [headline_table(cases, narrow=console.width < 100), yardstick_table(cases)]
+    if any(each.case.scenario.energy and each.case.scenario.failures for each in cases):
+        year = mean_year_table(results.totals, cases, _OF_A_YEAR)
+        tables.append(replace(year, note="O&M cost: the cash spent."))
+    tables = [table for table in tables if len(table.headers) > 1]
     for position, (case, finding) in enumerate(zip(cases, findings, strict=True)):
         if case.title:
             console.print()

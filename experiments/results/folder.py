@@ -23,7 +23,7 @@ FORMAT = "windtwin-results/1"
 MANIFEST = "manifest.json"
 STUDY = "study.toml"
 INPUTS = "inputs"
-FOLDERS = {"kpis": "runs", "events": "events", "solves": "solves", "trace": "traces"}
+FOLDERS = {"kpis": "runs", "events": "events", "solves": "solves", "trace": "traces", "totals": "totals"}
 """Where each part of a run is kept."""
 
 TRACED = 0

@@ -3,6 +3,7 @@
 import os
 from array import array
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from html import escape
@@ -19,6 +20,7 @@ from experiments.results.rounding import counted
 from experiments.results.standings import rankings
 from experiments.results.statistics import compare, compare_cases, summarise
 from experiments.results.tables import indicator_table
+from experiments.results.totals import BREAKDOWNS, means_by, summarise_totals, totals_of
 from experiments.results.typesetting import as_html, as_latex
 from experiments.study.cases import Study, study_of
 from experiments.study.document import document_of, leaves
@@ -101,6 +103,20 @@ class Results:
         return compare_cases(self.runs)
 
     @cached_property
+    def totals(self) -> pd.DataFrame:
+        """Every figure of `owner_figures` in a row of its own, with its `n`, `mean`, `low` and `high`."""
+        return summarise_totals(self.runs, self._totals)
+
+    def owner_figures(self, by: str = "year") -> pd.DataFrame:
+        """The means of `twin.OwnerFigures`, for each case and policy.
+
+        `by` is "mean_year", "year", "month", "component", "task", "vessel", "technicians" or "fixed_cost".
+        """
+        if by not in BREAKDOWNS:
+            raise InputError(f"by: there are no figures by '{by}'. {suggestion(by, BREAKDOWNS)}")
+        return means_by(self.totals, by)
+
+    @cached_property
     def failures(self) -> pd.DataFrame:
         """A row for each failed run, with its `error` and the `command` that repeats it alone."""
         failed = {
@@ -135,6 +151,14 @@ class Results:
         if run.read_kpis(self.folder) is None:
             return None
         return _frame(self._table(run, "trace").drop_columns(_KEYS))
+
+    def _totals(self, run: Run) -> pd.DataFrame | None:
+        """Release 1 stored none, so they are worked out from the events if need be."""
+        with suppress(InputError):
+            return _frame(self._table(run, "totals").drop_columns(_KEYS))
+        with suppress(InputError):
+            return totals_of(self.events(*run), self.study.case(run.case).scenario)
+        return None
 
     def _command(self, run: Run) -> str:
         """The `windtwin` command can't repeat a run of a study that was given objects."""

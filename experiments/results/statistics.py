@@ -38,7 +38,7 @@ class Estimate(NamedTuple):
 
 def estimate(values: ArrayLike) -> Estimate:
     """The mean of independent values. For a paired difference, pass `a - b`."""
-    n, mean, low, high = _intervals(np.asarray(values, dtype=np.float64).reshape(-1, 1))
+    n, mean, low, high = intervals(np.asarray(values, dtype=np.float64).reshape(-1, 1))
     return Estimate(float(mean[0]), float(low[0]), float(high[0]), int(n[0]))
 
 
@@ -67,7 +67,7 @@ def summarise(runs: pd.DataFrame, indicators: Sequence[str] | None = None) -> pd
     names = _indicators(runs, indicators)
     rows = []
     for (case, policy), group in runs.groupby(["case", "policy"], sort=False, dropna=False, observed=True):
-        found = _intervals(_values(group.sort_values("replication"), names))
+        found = intervals(_values(group.sort_values("replication"), names))
         rows += [(case, policy, *row) for row in zip(names, *found, strict=True)]
     return pd.DataFrame(rows, columns=_SUMMARY).astype({"n": int, "mean": float, "low": float, "high": float})
 
@@ -101,7 +101,7 @@ def _paired(
         ]
         for position, (baseline, subtracted) in enumerate(tables[:baselines], start=1):
             for name, values in tables[position:]:
-                found = _intervals(values - subtracted)
+                found = intervals(values - subtracted)
                 rows += [(shared, name, baseline, *row) for row in zip(names, *found, strict=True)]
     kinds = {"n": int, "difference": float, "low": float, "high": float}
     return pd.DataFrame(rows, columns=[within, between, *_COMPARISONS]).astype(kinds)
@@ -122,7 +122,7 @@ def _quantile(n: ArrayLike) -> Floats:
     return np.asarray(stdtrit(np.asarray(n) - 1.0, (1 + CONFIDENCE) / 2), dtype=np.float64)
 
 
-def _intervals(values: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+def intervals(values: Floats) -> tuple[Floats, Floats, Floats, Floats]:
     """The count, mean, low end and high end of each column."""
     known = np.isfinite(values)
     n = known.sum(axis=0).astype(np.float64)

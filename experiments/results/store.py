@@ -27,7 +27,7 @@ from twin.plugins.files import files_of
 from twin.plugins.objects import OBJECT_NAME
 
 _REPORTS = ("runs.csv", "summary.csv", "comparisons.csv", "case_comparisons.csv", "report.html")
-_WRITTEN = (STUDY, INPUTS, *FOLDERS.values(), *_REPORTS, "figures", "latex")
+_WRITTEN = (STUDY, INPUTS, *FOLDERS.values(), *_REPORTS, "figures", "latex", "owner")
 _LEAVES_RUNS_ALONE = ("description", "replications", "precision")
 _MANIFEST_SECONDS = 2
 _MOST_SHOWN = 5

@@ -106,9 +106,11 @@ def headline_table(cases: Sequence[Ranking], narrow: bool = False) -> ReportTabl
 
 def yardstick_table(cases: Sequence[Ranking]) -> ReportTable:
     """What only some studies have. Without any of it, the table has no column but the policy."""
+    limited = bool(limits_shown(cases))
     columns = [
         ReportColumn("Distance covered", "%", _distance),
-        _mean("Availability", "% of time", "availability", 2, 100, needs="energy_lost"),
+        # With no limits to show, the headline table has it.
+        *[_mean("Availability", "% of time", "availability", 2, 100, needs="energy_lost")] * limited,
         _mean("Availability", "% of energy", "energy_availability", 2, 100),
         _mean("Energy lost", "MWh/day", "energy_lost", 2),
     ]

@@ -128,6 +128,7 @@ def publish(results: Results, report: bool = True) -> None:
     tables = {"runs": results.runs, "summary": results.summary, "comparisons": results.comparisons}
     if len(results.study.cases) > 1:
         tables["case_comparisons"] = results.case_comparisons
+    tables |= {f"owner/{by}": results.owner_figures(by) for by in results.totals["by"].unique()}
     for name, table in tables.items():
         write_atomically(results.folder / f"{name}.csv", csv_text(table))
     if report:

@@ -10,7 +10,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from experiments.results.folder import Run
+from experiments.results.totals import totals_of
 from policies.registry import make_policy
 from twin import Result, Scenario, simulate
 from twin.errors import InputError, PolicyError
@@ -32,7 +35,7 @@ class SimulationJob:
     scenario: Mapping[str, Any] = field(repr=False)
     policy_table: Mapping[str, Any] = field(repr=False)
     tables: tuple[str, ...] = ()
-    """Which of the result's `events`, `solves` and `trace` to send back."""
+    """Which of the result's `events`, `solves` and `trace` to send back. The totals go with the events."""
     progress_file: str | None = field(default=None, repr=False, compare=False)
     """Where a long run keeps the share of its days that have passed."""
 
@@ -81,7 +84,10 @@ class Pool:
 
 def simulate_job(job: SimulationJob, progress: Callable[[float], None] | None = None) -> Result:
     """Run it in this process, with a new instance of its policy."""
-    scenario = validated(Scenario, job.scenario, "")
+    return _simulate(job, validated(Scenario, job.scenario, ""), progress)
+
+
+def _simulate(job: SimulationJob, scenario: Scenario, progress: Callable[[float], None] | None) -> Result:
     # A policy that changes a list among its settings must not hand it on to the next run's instance.
     policy = make_policy(deepcopy(job.policy_table), "", f"policies.{job.policy}")
     turbines = _MOST_READINGS_TRACED // (scenario.days * max(len(scenario.components), 1))
@@ -95,8 +101,13 @@ def run_job(job: SimulationJob) -> Outcome:
     """What every worker does, here or on a cluster. Whatever goes wrong is this run's failure alone."""
     try:
         with _held_notes() as notes:
-            result = simulate_job(job, _reporter(Path(job.progress_file)) if job.progress_file else None)
-        tables = {name: _parquet(job, result, name) for name in job.tables}
+            scenario = validated(Scenario, job.scenario, "")
+            result = _simulate(
+                job, scenario, _reporter(Path(job.progress_file)) if job.progress_file else None
+            )
+        tables = {name: _parquet(job, getattr(result, name)) for name in job.tables}
+        if "events" in tables:
+            tables["totals"] = _parquet(job, totals_of(result.events, scenario))
     except (InputError, PolicyError) as error:
         return Outcome(job, error=str(error))
     except (Exception, SystemExit) as error:
@@ -118,8 +129,8 @@ def _reporter(file: Path) -> Callable[[float], None]:
     return report
 
 
-def _parquet(job: SimulationJob, result: Result, name: str) -> bytes:
-    table = getattr(result, name).copy(deep=False)
+def _parquet(job: SimulationJob, frame: pd.DataFrame) -> bytes:
+    table = frame.copy(deep=False)
     for position, key in enumerate(("case", "policy", "replication")):
         table.insert(position, key, getattr(job, key))
     # An empty column of objects would be stored with no type, and the folder would not read as one table.
