@@ -14,6 +14,6 @@ BENCHMARKS = {
     "readings": "fit and predict up to a million readings",
     "fleet": "the twin up to 1,000 turbines for 25 years",
     "environment": "a step of the Gymnasium environment against the same days in simulate",
-    "wombat": "the twin against WOMBAT, which it installs in a temporary environment",
+    "wombat": "the twin against WOMBAT on its own projects; it installs WOMBAT for the purpose",
 }
 DEFAULT = ("methods", "scaling", "sampled")

@@ -22,7 +22,7 @@ from experiments.report.solving import first_relaxations, solver_quality
 from experiments.report.templates import asset, environment
 from experiments.results import tables
 from experiments.results.cases import cases_headline, main_tables, only_cases_differ
-from experiments.results.owner import breakdown_tables, mean_year_table
+from experiments.results.owner import breakdown_tables, mean_year_tables
 from experiments.results.reading import Results
 from experiments.results.standings import Ranking, rankings
 from experiments.results.typesetting import as_latex
@@ -36,7 +36,7 @@ def write_report(results: Results) -> Path:
     """Write figures/, latex/ and report.html into the results folder, and return the page's path."""
     cases = rankings(results)
     shown = cases[:_MOST_CASES]
-    for table in (*main_tables(shown), *_mean_year(results, shown), *_further_tables(shown)):
+    for table in (*main_tables(shown), *mean_year_tables(results.totals, shown), *_further_tables(shown)):
         name = table.title.lower().replace(" ", "_")
         write_atomically(results.folder / "latex" / f"{name}.tex", as_latex(table))
     page = results.folder / "report.html"
@@ -62,7 +62,7 @@ def _render(results: Results, every_case: Sequence[Ranking]) -> str:
             cases_left_out=len(every_case) - len(cases),
             notes=twin_notes(results, cases),
             panels=write_figures(results, every_case),
-            mean_year=_mean_year(results, cases),
+            mean_year=mean_year_tables(results.totals, cases),
             breakdowns=breakdown_tables(results.totals, cases),
             open_tables=main_tables(cases),
             folded_tables=_further_tables(cases),
@@ -79,10 +79,6 @@ def _render(results: Results, every_case: Sequence[Ranking]) -> str:
             script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         )
     )
-
-
-def _mean_year(results: Results, cases: Sequence[Ranking]) -> list[tables.ReportTable]:
-    return tables.with_content(mean_year_table(results.totals, cases))
 
 
 def _further_tables(cases: Sequence[Ranking]) -> list[tables.ReportTable]:

@@ -3,6 +3,7 @@
 import calendar
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import pandas as pd
@@ -10,10 +11,18 @@ import pandas as pd
 from experiments.results.rounding import MISSING, decimals_for, number
 from experiments.results.standings import Ranking, Standing, currency_of
 from experiments.results.statistics import Estimate
-from experiments.results.tables import Cell, ReportColumn, ReportTable, RowGroup, estimated, tabulate
+from experiments.results.tables import (
+    Cell,
+    ReportColumn,
+    ReportTable,
+    RowGroup,
+    estimated,
+    tabulate,
+    with_content,
+)
 from twin.owner import YEARLY_SUMS
 
-_MOST_ROWS = 1200
+_MOST_ROWS, _MOST_COLUMNS = 1200, 8
 
 
 class Heading(NamedTuple):
@@ -70,6 +79,20 @@ _TITLES = {
 }
 
 
+def mean_year_tables(totals: pd.DataFrame, cases: Sequence[Ranking]) -> list[ReportTable]:
+    """The mean year in one table, or in two if one would be too wide to read."""
+    whole = mean_year_table(totals, cases)
+    if len(whole.headers) <= _MOST_COLUMNS:
+        return with_content(whole)
+    costs = [figure for figure in HEADINGS if "cost" in figure]
+    output = mean_year_table(totals, cases, [figure for figure in HEADINGS if figure not in costs])
+    spent = mean_year_table(totals, cases, costs)
+    return [
+        replace(output, title="Output of a mean year", note=""),
+        replace(spent, title="Cost of a mean year"),
+    ]
+
+
 def mean_year_table(totals: pd.DataFrame, cases: Sequence[Ranking], only: Sequence[str] = ()) -> ReportTable:
     """A row for each policy: its yearly totals and availability, or `only` these figures."""
     chosen = totals[totals["by"] == "mean_year"]
@@ -86,7 +109,8 @@ def mean_year_table(totals: pd.DataFrame, cases: Sequence[Ranking], only: Sequen
 
     headings = _headings(chosen, cases, ("days", "energy_lost"))
     columns = [column(*each) for each in headings.items() if not only or each[0] in only]
-    note = f"Means ± half their 95% interval. {_CASH} Net present cost is that of the whole run."
+    note = "Means ± half their 95% interval." + f" {_CASH}" * ("cost" in headings)
+    note += " Net present cost is that of the whole run." * ("net_present_cost" in headings)
     return tabulate("A mean year", cases, columns, note)
 
 
@@ -99,7 +123,9 @@ def breakdown_tables(totals: pd.DataFrame, cases: Sequence[Ranking]) -> list[Rep
 
 
 def _breakdown(by: str, part: pd.DataFrame, cases: Sequence[Ranking]) -> ReportTable:
-    (title, label, note), unwanted = _TITLES[by], ["energy_lost"] if by in ("year", "month") else []
+    (title, label, note), unwanted = _TITLES[by], []
+    if by in ("year", "month") and (part["figure"] == "energy_made").any():
+        unwanted = ["energy_lost", "failures", "jobs"]
     if by == "month":
         part, unwanted = _by_calendar_month(part), [*unwanted, "net_present_cost"]
     headings = _headings(part, cases, unwanted)

@@ -1,6 +1,7 @@
 """Failures and maintenance, as failure classes and services."""
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from statistics import fmean
 
 from experiments.study.inputs import TomlTable
@@ -22,11 +23,13 @@ class Tasks:
         self.failures: dict[str, TomlTable] = {}
         self.services: dict[str, TomlTable] = {}
         self._labels: dict[str, str] = {}
-        for asset in sorted(types, key=lambda one: one.role != "turbine"):
-            for part, subassembly in asset.subassemblies.items():
-                component = key_for(subassembly.name or part if asset.role == "cable" else part)
-                for request in (*subassembly.failures, *subassembly.maintenance):
-                    self._add(request, asset, component)
+        requests = list(_requests(types))
+        self._components: defaultdict[str, set[str]] = defaultdict(set)
+        for request, _, component in requests:
+            if _occurs(request):
+                self._components[request.description].add(component)
+        for each in requests:
+            self._add(*each)
         if any(one["output_lost"] and "vessel" in one for one in self.failures.values()):
             cause = (
                 "an idle crew takes a job as soon as it arises. In WOMBAT a scheduled vessel with no work "
@@ -37,7 +40,7 @@ class Tasks:
     def _add(self, request: Failure | Maintenance, asset: AssetType, component: str) -> None:
         failure = isinstance(request, Failure)
         label = request.description or f"{component} {'failure' if failure else 'maintenance'}"
-        if not (request.scale if isinstance(request, Failure) else request.frequency):
+        if not _occurs(request):
             self._differences.ignored(asset.source, "tasks whose `scale` or `frequency` is 0.")
             return
         place, codes = f"{asset.source} ({label})", request.service_equipment
@@ -61,7 +64,8 @@ class Tasks:
             if same and asset.key not in other["on"]:
                 other["on"].append(asset.key)
                 return
-        key = key_for(label, self._labels)
+        alike = len(self._components[label]) > 1
+        key = key_for(f"{table['component']} {label}" if alike else label, self._labels)
         tables[key], self._labels[key] = {"on": [asset.key], **table}, label
 
     def _work(self, request: Request, asset: AssetType, vessels: list[str], place: str) -> TomlTable:
@@ -131,3 +135,16 @@ class Tasks:
             cause = "maintenance falls due by the calendar, where in WOMBAT downtime delays it."
             self._differences.changed(asset.source, cause)
         return {"every_days": every, "first_day": ahead + 1, "vessel": vessels}
+
+
+def _occurs(request: Failure | Maintenance) -> bool:
+    return bool(request.scale if isinstance(request, Failure) else request.frequency)
+
+
+def _requests(types: Iterable[AssetType]) -> Iterator[tuple[Failure | Maintenance, AssetType, str]]:
+    """Each with its asset and the name of its component, the turbines' first."""
+    for asset in sorted(types, key=lambda one: one.role != "turbine"):
+        for part, subassembly in asset.subassemblies.items():
+            component = key_for((subassembly.name or part) if asset.role == "cable" else part)
+            yield from ((one, asset, component) for one in subassembly.failures)
+            yield from ((one, asset, component) for one in subassembly.maintenance)

@@ -17,6 +17,7 @@ from policies import SAA
         ("sampled", "violation"),
         ("quality", "worst (%)"),
         ("environment", "ratio"),
+        ("wombat", "cost (M a year)"),
     ],
 )
 def test_a_benchmark_prints_its_table(name, column):
