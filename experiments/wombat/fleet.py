@@ -8,7 +8,7 @@ from itertools import groupby
 
 from experiments.study.inputs import TomlTable
 from experiments.wombat.library import Library, key_for, thousands, tidy
-from experiments.wombat.schema import Equipment, PortFile, Seasons, Workers
+from experiments.wombat.schema import Equipment, PortFile, Seasons, Workforce
 from experiments.wombat.weather import Period
 from twin.errors import InputError
 
@@ -154,7 +154,7 @@ class Fleet:
         of_port = self.harbour.site_distance if self.harbour and member.in_port else 0
         return member.terms.port_distance or of_port or self._config.port_distance
 
-    def _shift(self, workers: Workers, in_port: bool = False) -> list[int]:
+    def _shift(self, workers: Workforce, in_port: bool = False) -> list[int]:
         levels = [workers, *([self.harbour] if self.harbour and in_port else []), self._config]
         hours = ([getattr(each, key) for each in levels] for key in ("workday_start", "workday_end"))
         return [next(hour for hour in given if hour >= 0) for given in hours]

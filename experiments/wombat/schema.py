@@ -43,10 +43,10 @@ def _day(value: object) -> object:
 
 _LOWER = BeforeValidator(lambda value: value.strip().lower() if isinstance(value, str) else value)
 Amount: TypeAlias = Annotated[float, Field(ge=0, le=1e15)]
-Share: TypeAlias = Annotated[float, Field(ge=0, le=1)]
+Fraction: TypeAlias = Annotated[float, Field(ge=0, le=1)]
 Hour: TypeAlias = Annotated[int, Field(ge=-1, le=24)]
 Year: TypeAlias = Annotated[int, Field(ge=1900, le=2200)] | None
-Day: TypeAlias = Annotated[date | None, BeforeValidator(_day)]
+MonthFirstDate: TypeAlias = Annotated[date | None, BeforeValidator(_day)]
 Codes: TypeAlias = Annotated[
     list[Annotated[str, AfterValidator(_code)]], BeforeValidator(_listed), Field(min_length=1)
 ]
@@ -73,10 +73,10 @@ class Block(BaseModel):
 class Seasons(Block):
     """The yearly closure and spell of reduced speed, which a project, a port and a vessel can each have."""
 
-    non_operational_start: Day = None
-    non_operational_end: Day = None
-    reduced_speed_start: Day = None
-    reduced_speed_end: Day = None
+    non_operational_start: MonthFirstDate = None
+    non_operational_end: MonthFirstDate = None
+    reduced_speed_start: MonthFirstDate = None
+    reduced_speed_end: MonthFirstDate = None
     reduced_speed: Amount = 0
 
     @model_validator(mode="after")
@@ -103,7 +103,7 @@ class Config(Seasons):
     port_distance: Amount = 0
     fixed_costs: str | dict[str, Any] | None = None
     port: str | dict[str, Any] | None = None
-    maintenance_start: Day = None
+    maintenance_start: MonthFirstDate = None
     random_seed: int | None = None
     turbines: dict[str, Any] = Field(default_factory=dict)
     substations: dict[str, Any] = Field(default_factory=dict)
@@ -112,18 +112,18 @@ class Config(Seasons):
     vessels: dict[str, Any] = Field(default_factory=dict)
 
 
-class Request(Block):
+class RepairTerms(Block):
     """What failures and maintenance have in common."""
 
     description: str = ""
     time: Amount
     materials: Amount
     service_equipment: Codes
-    operation_reduction: Share = 0
+    operation_reduction: Fraction = 0
     level: int = 0
 
 
-class Failure(Request):
+class FailureTerms(RepairTerms):
     """A Weibull life in years. With a scale of 0 it is a placeholder."""
 
     scale: Amount
@@ -131,22 +131,22 @@ class Failure(Request):
     replacement: bool = False
 
 
-class Maintenance(Request):
+class MaintenanceTerms(RepairTerms):
     """Periodic work. With a frequency of 0 it is a placeholder."""
 
     frequency: Amount
     frequency_basis: Annotated[
         Literal["days", "months", "years", "date-days", "date-months", "date-years"], _LOWER
     ] = "days"
-    start_date: Day = None
+    start_date: MonthFirstDate = None
 
 
 class Subassembly(Block):
     """A component of a turbine or a substation, or a whole cable."""
 
     name: str = ""
-    maintenance: Annotated[list[Maintenance], BeforeValidator(_listed)] = Field(default_factory=list)
-    failures: Annotated[list[Failure], BeforeValidator(_listed)] = Field(default_factory=list)
+    maintenance: Annotated[list[MaintenanceTerms], BeforeValidator(_listed)] = Field(default_factory=list)
+    failures: Annotated[list[FailureTerms], BeforeValidator(_listed)] = Field(default_factory=list)
 
 
 class CurveFile(Block):
@@ -183,7 +183,7 @@ class CrewRates(Block):
         return self.hourly_rate * self.n_hourly_rate
 
 
-class Workers(Seasons):
+class Workforce(Seasons):
     """What a vessel and a port have in common. An hour of -1 is that of the port or the project."""
 
     name: str = ""
@@ -193,7 +193,7 @@ class Workers(Seasons):
     workday_end: Hour = -1
 
 
-class Equipment(Workers):
+class Equipment(Workforce):
     """A vessel, a crane, a truck or a desk for remote resets."""
 
     capability: Codes
@@ -203,7 +203,7 @@ class Equipment(Workers):
     max_windspeed_repair: Amount
     max_waveheight_transport: Amount = 1000
     max_waveheight_repair: Amount = 1000
-    speed_reduction_factor: Share = 0
+    speed_reduction_factor: Fraction = 0
     mobilization_cost: Amount = 0
     mobilization_days: Amount = 0
     strategy: Annotated[Literal["scheduled", "requests", "downtime"], _LOWER]
@@ -224,7 +224,7 @@ class Equipment(Workers):
     reconnection_hours: Amount = 0
 
 
-class PortFile(Workers):
+class PortFile(Workforce):
     """The port, with the vessels that are based there."""
 
     tugboats: Entries

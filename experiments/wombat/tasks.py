@@ -8,7 +8,7 @@ from experiments.study.inputs import TomlTable
 from experiments.wombat.fleet import Fleet
 from experiments.wombat.library import Library, key_for, thousands, tidy
 from experiments.wombat.plant import AssetType
-from experiments.wombat.schema import Failure, Maintenance, Request
+from experiments.wombat.schema import FailureTerms, MaintenanceTerms, RepairTerms
 from experiments.wombat.weather import Period
 
 _DAYS = {"days": 1, "months": 365.25 / 12, "years": 365.25}
@@ -37,8 +37,8 @@ class Tasks:
             )
             self._differences.changed(library.main, cause)
 
-    def _add(self, request: Failure | Maintenance, asset: AssetType, component: str) -> None:
-        failure = isinstance(request, Failure)
+    def _add(self, request: FailureTerms | MaintenanceTerms, asset: AssetType, component: str) -> None:
+        failure = isinstance(request, FailureTerms)
         label = request.description or f"{component} {'failure' if failure else 'maintenance'}"
         if not _occurs(request):
             self._differences.ignored(asset.source, "tasks whose `scale` or `frequency` is 0.")
@@ -53,7 +53,7 @@ class Tasks:
             self._differences.left_out(place, cause + waits)
             return
         table = {"component": component, **self._work(request, asset, vessels, place)}
-        if isinstance(request, Failure):
+        if isinstance(request, FailureTerms):
             self._keep(self.failures, label, asset, table | self._failure(request, asset, vessels, place))
         else:
             self._keep(self.services, label, asset, table | self._service(request, asset, vessels, place))
@@ -68,7 +68,7 @@ class Tasks:
         key = key_for(f"{table['component']} {label}" if alike else label, self._labels)
         tables[key], self._labels[key] = {"on": [asset.key], **table}, label
 
-    def _work(self, request: Request, asset: AssetType, vessels: list[str], place: str) -> TomlTable:
+    def _work(self, request: RepairTerms, asset: AssetType, vessels: list[str], place: str) -> TomlTable:
         cost, towed = request.materials, "TOW" in request.service_equipment
         if 0 < cost <= 1:
             cost *= fmean(asset.values)
@@ -91,7 +91,7 @@ class Tasks:
         stop = {"output_lost_at_work": 0} if asset.role == "cable" else {"stopped_between_visits": True}
         return table | stop | ({"tow": True} if towed else {})
 
-    def _failure(self, failure: Failure, asset: AssetType, vessels: list[str], place: str) -> TomlTable:
+    def _failure(self, failure: FailureTerms, asset: AssetType, vessels: list[str], place: str) -> TomlTable:
         life = {"scale": tidy(365 * failure.scale), "shape": failure.shape}
         if asset.role == "cable" and 0 < failure.operation_reduction < 1:
             cause = "the turbines behind it lose that share, where WOMBAT heeds only a cable's total loss."
@@ -108,7 +108,7 @@ class Tasks:
             **({"remote": True} if self._is_remote(failure, vessels) else {"vessel": vessels}),
         }
 
-    def _is_remote(self, failure: Failure, vessels: list[str]) -> bool:
+    def _is_remote(self, failure: FailureTerms, vessels: list[str]) -> bool:
         """A reset keeps its equipment if that has hours or dates for which a stopped turbine would wait."""
         desks = [self._fleet.vessels[key] for key in vessels]
         if failure.service_equipment != ["RMT"] or not any(desk.get("retained") for desk in desks):
@@ -120,7 +120,9 @@ class Tasks:
             self._differences.changed(self._fleet.members[key].source, cause)
         return True
 
-    def _service(self, service: Maintenance, asset: AssetType, vessels: list[str], place: str) -> TomlTable:
+    def _service(
+        self, service: MaintenanceTerms, asset: AssetType, vessels: list[str], place: str
+    ) -> TomlTable:
         fixed, _, unit = service.frequency_basis.rpartition("-")
         every, first = max(round(service.frequency * _DAYS[unit]), 1), self._period.first
         anchor = service.start_date or self._config.maintenance_start or first
@@ -137,11 +139,11 @@ class Tasks:
         return {"every_days": every, "first_day": ahead + 1, "vessel": vessels}
 
 
-def _occurs(request: Failure | Maintenance) -> bool:
-    return bool(request.scale if isinstance(request, Failure) else request.frequency)
+def _occurs(request: FailureTerms | MaintenanceTerms) -> bool:
+    return bool(request.scale if isinstance(request, FailureTerms) else request.frequency)
 
 
-def _requests(types: Iterable[AssetType]) -> Iterator[tuple[Failure | Maintenance, AssetType, str]]:
+def _requests(types: Iterable[AssetType]) -> Iterator[tuple[FailureTerms | MaintenanceTerms, AssetType, str]]:
     """Each with its asset and the name of its component, the turbines' first."""
     for asset in sorted(types, key=lambda one: one.role != "turbine"):
         for part, subassembly in asset.subassemblies.items():

@@ -18,14 +18,14 @@ def page(browser, plain):
 def test_the_finding_comes_first_and_every_figure_shows(page):
     assert "the limits" in page.inner_text("h1")
     sections = page.eval_on_selector_all("header, section", "all => all.map(each => each.id)")
-    assert sections == ["finding", "figures", "tables", "timeline", "solver", "settings"]
+    assert sections == ["finding", "year", "figures", "tables", "timeline", "solver", "settings"]
     widths = page.eval_on_selector_all("figure img", "all => all.map(each => each.naturalWidth)")
     assert len(widths) >= 6
     assert min(widths) > 300
 
 
 def test_a_column_sorts_both_ways_within_each_case(page, plain):
-    table = page.locator("table").first
+    table = page.locator("#tables table").first
     for ascending in (True, False):
         table.locator("thead button", has_text="Cost").click()
         for body, case in zip(table.locator("tbody").all(), plain.study.cases, strict=True):
