@@ -35,6 +35,7 @@ class Planner(Method):
         return Wasserstein()
 
     def instance(self, problem: Problem) -> Instance:
+        """The problem as the arrays that a method solves, under this policy's ambiguity set."""
         return tabulate(problem, self.ambiguity_set(), self.defer)
 
     def plan(self, problem: Problem) -> Plan:

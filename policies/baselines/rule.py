@@ -44,6 +44,7 @@ class Rule(Settings):
         """The working components to replace now."""
 
     def decide(self, seen: Observation) -> Decisions:
+        """Tomorrow's repairs, and the orders that they and the base stock call for."""
         check_names("order_up_to", self.order_up_to, seen.spares)
         check_names("reorder_point", self.reorder_point, seen.spares)
         worn = {each.name for each in self._worn(seen)}
