@@ -29,6 +29,7 @@ def steps(page):
             yield from (("command", line) for line in lines if line.startswith("$ windtwin "))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", [page for page in PAGES if any(steps(page))], ids=lambda page: page.name)
 def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

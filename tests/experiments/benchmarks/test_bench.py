@@ -9,6 +9,7 @@ from experiments.cli.app import app
 from policies import SAA
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "column"),
     [

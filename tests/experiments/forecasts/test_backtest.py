@@ -71,6 +71,7 @@ def test_units_that_still_work_are_learned_from_but_not_scored():
     assert f"Only the {len(failed)} of 12" in result.verdict
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "threshold", "most"),
     [

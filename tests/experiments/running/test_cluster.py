@@ -47,6 +47,7 @@ def cluster(here, dask):
     return scheduler, json.loads(card.read_text())["address"]
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_bytes_of_a_local_run(small, here, expected, dask, cluster):
     scheduler, address = cluster
     worker = ("worker", address, "--no-nanny", "--nthreads", 1)
@@ -67,6 +68,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_bytes_of_a_local_run(small, her
     assert (here / "out/runs.csv").read_bytes() == expected
 
 
+@pytest.mark.slow
 def test_a_lost_scheduler_ends_the_command_and_local_workers_go_on(
     small, here, expected, cluster, monkeypatch
 ):

@@ -25,6 +25,7 @@ class Crasher:
 """
 
 
+@pytest.mark.slow
 def test_two_workers_of_which_one_dies_give_the_bytes_of_one_process(small, here):
     small.write_text(small.read_text() + '[policies.planned]\nkind = "drcc"\n')
     expected = (run_study(small, "alone", jobs=1, report=False).folder / "runs.csv").read_bytes()
@@ -39,6 +40,7 @@ def test_two_workers_of_which_one_dies_give_the_bytes_of_one_process(small, here
     assert (here / "out/runs.csv").read_bytes() == expected
 
 
+@pytest.mark.slow
 def test_a_run_that_always_kills_its_worker_fails_alone(small, here, monkeypatch):
     monkeypatch.setattr("experiments.running.workers._ATTEMPTS", 2)
     (here / "crasher.py").write_text(CRASHER)
@@ -80,6 +82,7 @@ def test_runs_that_die_beside_a_killer_are_not_blamed():
     assert len(errors) == 4 and dict(errors) == expected
 
 
+@pytest.mark.slow
 @posix_only
 @pytest.mark.parametrize("by_ctrl_c", [True, False])
 def test_a_stopped_study_goes_on_to_the_same_bytes(small, here, expected, by_ctrl_c):

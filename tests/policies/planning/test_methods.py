@@ -44,6 +44,7 @@ def test_methods_and_solvers_agree_with_brute_force(seed, radius):
             assert plans[0].objective == pytest.approx(optimum, abs=1e-4)
 
 
+@pytest.mark.slow
 def test_the_search_finds_the_optimum_of_nearly_every_tiny_problem():
     excess = []
     for data in map(random_problem, range(80)):
@@ -117,6 +118,7 @@ def test_few_scenarios_can_miss_the_limit_and_the_plan_says_so():
     assert set(kept) == {True, False}
 
 
+@pytest.mark.slow
 def test_a_node_limit_ends_a_proof_that_the_failure_limit_makes_slow():
     plan = DRCC(method="exact", gap=0, node_limit=2).plan(drawn_problem(12, 1, limits={"max_failures": 1}))
     assert plan.meets_failure_limit and not plan.time_limit_hit
@@ -160,6 +162,7 @@ def test_the_normal_row_admits_chances_that_just_keep_the_limit(seed, most, risk
     assert row.load.sum() <= row.budget
 
 
+@pytest.mark.slow
 def test_the_normal_row_tightens_the_bound_where_many_failures_are_allowed():
     plan = DRCC(bound=True).plan(drawn_problem(600, limits={"max_failures": 25}))
     assert plan.failure_risk > 0.09 and 0 < plan.gap < 0.01
@@ -179,6 +182,7 @@ def test_deferring_spares_healthy_parts_from_a_small_crew():
     assert all(np.mean(lives[name] < 46) <= 0.1 for name in plan.deferred)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", [".mps", ".lp"])
 @pytest.mark.parametrize("method", ["search", "published"])
 def test_a_written_model_has_the_same_optimum(tmp_path, suffix, method):

@@ -35,6 +35,7 @@ def test_plans_are_feasible_near_the_best_known_and_truly_bounded(solved):
     assert sum(row["excess"] for row in solved) / len(solved) <= 0.0005
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "optimum"), [("farm-25", 1324.4307), ("tight-limit-12", 771.7332)])
 def test_exact_proves_the_gap_asked_for(reference, name, optimum):
     plan = DRCC(radius=0.2, method="exact").plan(read_problem(reference / "problems" / f"{name}.json"))

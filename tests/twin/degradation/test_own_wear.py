@@ -36,6 +36,7 @@ def first_failure(scenario):
     return events.loc[events["event"] == "failure", "day"].min()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("shape", "exponent", "speed"), [(0.05, 1, 1), (0.5, 1, 2), (0.001, 2, 0.5)])
 def test_gamma_lives_follow_the_first_passage_law(shape, exponent, speed):
     model, rng = GammaProcess(shape=shape, scale=2, threshold=20, exponent=exponent), np.random.default_rng(1)
@@ -57,6 +58,7 @@ def test_a_random_scale_spreads_the_lives_as_it_says():
     assert np.log([model.life(rng, 1).length for _ in range(1000)]).std() == pytest.approx(0.3, rel=0.1)
 
 
+@pytest.mark.slow
 def test_forecasts_of_gamma_wear_prevent_most_failures():
     scenario = farm(
         {"model": "gamma", "shape": 0.2, "scale": 1, "threshold": 40}, days=400, farm={"turbines": 4}

@@ -56,6 +56,7 @@ def test_one_failure_gives_a_wide_interval():
     assert low < 1000 and high > 5000
 
 
+@pytest.mark.slow
 def test_intervals_from_two_failures_hold_the_survivors():
     rng, held = np.random.default_rng(0), []
     for shape in rng.uniform(1.2, 5, 100):

@@ -40,6 +40,7 @@ def test_the_baseline_is_kaplan_meier_beyond_the_units_age():
     assert [np.mean(left == days) for days in (1, 3, 6)] == pytest.approx([1 / 4, 3 / 8, 3 / 8], abs=0.001)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", READERS)
 @pytest.mark.parametrize(
     "shape", [lambda v: v, lambda v: 5 - v, lambda v: -1e-9 * v], ids=["up", "down", "below-0"]
@@ -55,6 +56,7 @@ def test_three_units_are_enough(model):
     assert late_error(fitted(model, history), fresh) < 0.5 * late_error(Weibull().fit(history, None), fresh)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", [*READERS, "weibull"])
 def test_a_young_fleet_is_not_judged_by_its_first_failures(model):
     history = stopped_at(straight(40, seed=3), 80)

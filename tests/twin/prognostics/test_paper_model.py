@@ -80,6 +80,7 @@ def test_the_filter_agrees_with_the_joint_gaussian():
     assert found[1] == pytest.approx(last_levels, abs=1e-4)
 
 
+@pytest.mark.slow
 def test_the_twin_leaves_the_papers_model_when_signals_refute_it():
     history = [Signal(s.times, np.log(s.values) + 1.5, True) for s in two_phase(30, seed=0)]
     assert isinstance(Prognostics().fit(history, 4.5), FittedModel)
