@@ -26,7 +26,8 @@ _Threshold = Annotated[
 _Model = Annotated[
     str,
     typer.Option(
-        metavar="NAME", help="auto, brownian, particle, similarity, network, weibull, paper or file.py:Class."
+        metavar="NAME",
+        help="auto, brownian, particle, similarity, network, delay-time, weibull, paper or file.py:Class.",
     ),
 ]
 _Options = Annotated[

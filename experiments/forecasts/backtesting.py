@@ -159,6 +159,10 @@ def _cross_validated(
     beats_age, verdict = _verdict(scores["crps_ratio"], gains, reads_signal=set(chosen) != {"weibull"})
     if model == "weibull":
         verdict = "The model asked for uses age alone, so this says nothing of the signal."
+    if not beats_age and chosen.get("delay-time", 0) >= 0.5:
+        verdict += (
+            " But it warns in the last tenth of life, later than these scores look, and `fit` uses that."
+        )
     if is_constant(list(history.lives.values())):
         verdict = "There is no signal, so this checks the forecast from age alone."
     if not history.preparation.ages_known:
@@ -272,6 +276,5 @@ def _censoring(history: Sequence[Signal]) -> str:
     failures = sum(signal.failed for signal in history)
     if 2 * failures > len(history):
         return ""
-    return (
-        f" Only the {failures} of {len(history)} units that failed are scored, which may flatter the signal."
-    )
+    risk = "makes the forecasts seem late" if is_constant(history) else "may flatter the signal"
+    return f" Only the {failures} of {len(history)} units that failed are scored, which {risk}."

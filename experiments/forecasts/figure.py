@@ -84,6 +84,6 @@ def warnings_figure(forecasts: pd.DataFrame, events: pd.DataFrame, verdict: str,
     ax.set_ylim(len(parts) - 0.5, -1)
     if len(counts) > len(parts):
         ax.set_title(f"The {len(parts)} of {len(counts)} parts with the most warnings and failures")
-    figure.suptitle(textwrap.fill(verdict, 105), x=0.01, ha="left", fontsize=11)
+    figure.suptitle(textwrap.fill(verdict, 98), x=0.01, ha="left", fontsize=11)
     figure.legend(loc="outside lower center", ncols=3)
     return figure

@@ -13,6 +13,7 @@ from twin.errors import InputError
 from twin.prognostics import ComponentModels, FittedModel, Signal
 from twin.prognostics.conditions import NormalBehaviour, Record
 from twin.prognostics.history import History
+from twin.prognostics.model_file import RecordStart
 from twin.prognostics.records import records_of
 from twin.prognostics.selection import select
 from twin.prognostics.signals import rows_of
@@ -107,7 +108,8 @@ class LoggedFarm:
                 models[component] = self._fit_one(component, residuals, model, options, prior)
             except InputError as error:
                 refused[component] = str(error)
-        return ComponentModels(models, last_entries(self.entries[self.entries["time"] <= self.now])), refused
+        renewed = last_entries(self.entries[self.entries["time"] <= self.now])
+        return ComponentModels(models, renewed, record_starts(self.channels)), refused
 
     def _fit_one(
         self,
@@ -144,6 +146,13 @@ class LoggedFarm:
     @cached_property
     def _records(self) -> dict[str, Record]:
         return records_of(self.channels, failed=False)
+
+
+def record_starts(channels: Channels) -> dict[str, RecordStart]:
+    """By turbine."""
+    return {
+        name: RecordStart(time=one.start, is_new=one.is_new_at_start) for name, one in channels.units.items()
+    }
 
 
 def last_entries(entries: pd.DataFrame) -> dict[str, dict[str, float]]:

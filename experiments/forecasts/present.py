@@ -8,7 +8,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from experiments.forecasts.logbook import last_entries, part_of
+from experiments.forecasts.logbook import last_entries, part_of, record_starts
 from experiments.forecasts.notes import log, note_units
 from experiments.forecasts.reading import read_present, stretched, time_factor
 from twin.arrays import Floats
@@ -107,13 +107,18 @@ def _logged_parts(
     for component, times in (pair for each in logs for pair in each.items()):
         for turbine, time in times.items():
             renewed[plain_name(turbine), plain_name(component)].append(time)
+    remembered = {plain_name(turbine): start for turbine, start in models.starts.items()}
+    starts = record_starts(channels)
     for turbine, record in records_of(channels, failed=False).items():
         unit, residuals = channels.units[turbine], first.signal_of(record)
         residuals = replace(residuals, times=residuals.times + unit.start, failed=False)
+        start = starts[turbine]
+        if not start.is_new and (earlier := remembered.get(plain_name(turbine), start)).time <= start.time:
+            start = earlier
         for component, model in models.items():
             born = renewed[plain_name(turbine), plain_name(component)]
-            part = examined_part(model, residuals, max(born, default=unit.start), residuals.times[-1])
-            if not (born or unit.is_new_at_start):
+            part = examined_part(model, residuals, max(born, default=start.time), residuals.times[-1])
+            if not (born or start.is_new):
                 part = replace(part, flaws=part.flaws | {Doubt.AGE_UNKNOWN})
             yield PresentPart(f"{turbine}/{component}", model, part, last_read=ends.get(turbine))
 

@@ -15,6 +15,7 @@ from twin.plugins import FILE_AND_CLASS
 from twin.prognostics.blend import Blend
 from twin.prognostics.calibration import Calibration
 from twin.prognostics.conditions import Record
+from twin.prognostics.delay_time import DelayTimeForecaster
 from twin.prognostics.experience import Experience
 from twin.prognostics.model_file import FORMAT, ModelFile, PastUnit, read_model_file, write_model_file
 from twin.prognostics.models import MODELS, candidates
@@ -91,6 +92,12 @@ class FittedModel:
     def step(self) -> float | None:
         """The time over which dense readings of many sensors are averaged."""
         return self._preparation.normal.step if self._preparation.normal else None
+
+    @property
+    def warning(self) -> float | None:
+        """The median time from the first sign of a defect to failure, under the delay-time model."""
+        found = self._blend.members.get("delay-time")
+        return found.delay if isinstance(found, DelayTimeForecaster) else None
 
     @property
     def importance(self) -> dict[str, float]:
@@ -200,6 +207,8 @@ class FittedModel:
             sentences.append(
                 f"The sensors that mattered, by share of the health index: {', '.join(mattered)}."
             )
+        if self.warning:
+            sentences.append(f"The median time from the first sign of wear to failure is {self.warning:.4g}.")
         if (season := self._preparation.season) and self.model != "weibull":
             sentences.append(f"A season with a period of {season.period:.3g} is removed from the signal.")
         if not self._preparation.ages_known:
@@ -210,7 +219,7 @@ class FittedModel:
 
     def _on_scores(self) -> list[str]:
         scores = ", ".join(f"{name} {score:.4g}" for name, score in self.scores.items())
-        found = [f"Cross-validated CRPS, lower being better: {scores}."] if scores else []
+        found = [f"Cross-validated CRPS, lower being better: {scores}."] if scores and self.failures else []
         if len(self.scores) > 1 and min(self.scores.values()) >= USEFUL * self.scores.get("weibull", np.inf):
             found.append("On these units the signal forecasts no better than age alone (weibull).")
         elif self.model == "weibull" and self.sensors:
@@ -225,7 +234,7 @@ class FittedModel:
             return (
                 f"Calibration scales its 90% interval by {below:.2f} below the median and {above:.2f} above."
             )
-        if self.model == "weibull":
+        if self.model in ("weibull", "delay-time"):
             return "Its intervals allow for the uncertainty of its parameters."
         if not self.scores:
             return "It was not cross-validated, so its spread is not calibrated."

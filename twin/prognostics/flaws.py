@@ -128,9 +128,9 @@ class Renewals(Stored):
 
     @classmethod
     def of(cls, history: Sequence[Signal], threshold: float | None) -> "Renewals | None":
-        """None if wear doesn't stand out from the noise."""
+        """None if wear doesn't stand out from the noise, or nothing says how far it goes."""
         long = [signal for signal in history if len(signal.values) > 4]
-        if not long:
+        if not long or (threshold is None and not any(signal.failed for signal in long)):
             return None
         worn = [signal.values - _start(signal.values) for signal in [s for s in long if s.failed] or long]
         if threshold is None:

@@ -14,7 +14,7 @@ from twin.prognostics.signals import some, spread_out
 from twin.prognostics.stored import Array, Stored
 
 _UNITS, _READINGS = 300, 400
-_WARNINGS = (0.25, 0.08, 0.025)
+_WARNINGS = (0.25, 0.08, 0.025, 0.008)
 """Times over which nearness to failure may fade, as shares of the median life."""
 _DIRECTIONS, _SLOW = 4, 2.0
 """At most so many directions are kept, each of whose variance is at least this many times its noise's."""

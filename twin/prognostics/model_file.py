@@ -67,6 +67,14 @@ class ModelFile(Stored):
         return self
 
 
+class RecordStart(Stored):
+    """When a turbine's record began: its `installed` date, or else its first reading."""
+
+    time: float
+    is_new: bool
+    """Whether its parts are known to have been new then."""
+
+
 class ComponentsFile(Stored):
     """A model for each component type."""
 
@@ -74,6 +82,7 @@ class ComponentsFile(Stored):
     components: Annotated[dict[str, ModelFile], Field(min_length=1)]
     renewed: dict[str, dict[str, float]] | None
     """For each component and turbine, the time of the logbook's last entry; None without a logbook."""
+    starts: dict[str, RecordStart] = Field(default_factory=dict)
 
 
 def write_model_file(stored: ModelFile | ComponentsFile, path: Path) -> None:

@@ -10,6 +10,7 @@ from twin.arrays import Floats
 from twin.errors import InputError, users_code
 from twin.plugins import find, instance_of
 from twin.prognostics.brownian import Brownian
+from twin.prognostics.delay_time import DelayTimeModel
 from twin.prognostics.grades import Grades
 from twin.prognostics.network import Network
 from twin.prognostics.particle import ParticleFilter
@@ -23,6 +24,7 @@ MODELS: dict[str, type] = {
     "particle": ParticleFilter,
     "similarity": Similarity,
     "network": Network,
+    "delay-time": DelayTimeModel,
     "grades": Grades,
 }
 """Each one's `fit` is annotated with the class that it returns, which is what a model file stores."""

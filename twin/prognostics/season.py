@@ -12,11 +12,12 @@ from twin.prognostics.signals import some, spread_out
 from twin.prognostics.stored import Positive, Stored
 
 _UNITS, _READINGS, _FREQUENCIES = 20, 200, 300
-_LEAST_CYCLES, _READINGS_A_CYCLE = 2.0, 5
+_LEAST_CYCLES, _READINGS_A_CYCLE = 1.5, 5
 _EXPLAINED, _COHERENCE = 0.3, 0.75
 _LEAST_AMPLITUDE = 0.02
 """As a share of the range of a unit's readings."""
 _KNOTS = 24
+_LEAST_UNITS = 4
 
 
 class Season(Stored):
@@ -48,7 +49,9 @@ def find_season(history: Sequence[Signal]) -> Season | None:
     early = [_early(signal) for signal in some([one for one in history if len(one.times) >= 20], _UNITS)]
     if not early:
         return None
-    span, count = np.median([(np.ptp(times), len(times)) for times, _ in early], axis=0)
+    # The longest records show a long period best, but too few of them could agree on one by chance.
+    share = max(0.5, min(0.8, 1 - _LEAST_UNITS / len(early)))
+    span, count = np.quantile([(np.ptp(times), len(times)) for times, _ in early], share, axis=0)
     early = [(times, values) for times, values in early if np.ptp(times) >= 0.9 * span]
     if count <= _LEAST_CYCLES * _READINGS_A_CYCLE:
         return None

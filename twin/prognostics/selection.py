@@ -1,6 +1,6 @@
 """Choosing among models, and calibrating the choice, on units left out of their fit."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any, TypeAlias
@@ -10,6 +10,7 @@ import numpy as np
 from twin.errors import InputError
 from twin.prognostics.blend import Blend, blended, weigh
 from twin.prognostics.calibration import Calibration, calibrate, for_few_failures
+from twin.prognostics.delay_time import DelayTimeForecaster
 from twin.prognostics.experience import Experience
 from twin.prognostics.fitted import USEFUL, FittedModel
 from twin.prognostics.health import HealthIndex
@@ -31,6 +32,10 @@ _COMPARED = 300
 _ENOUGH_TO_CHOOSE = 10
 _ENOUGH_FOR_AGE = 50
 """With fewer failures, the Weibull's posterior gives a better spread than calibration does."""
+_DELAY_TIME, _SHORT_WARNING = "delay-time", 0.15
+"""A warning is short if it is less than this share of a life."""
+_ERRATIC = 1.2
+"""Warnings whose logarithms spread more than this differ fiftyfold, so that they have no typical length."""
 _KEPT_READINGS, _KEPT_IN_ALL = 100, 20_000
 _SHARES = (0.1, 0.3, 0.5, 0.7, 0.9)
 
@@ -62,16 +67,14 @@ def select(
     if model == "auto":
         models = {name: models[name] for name in _worth_trying(ordered, threshold, parts, preparation)}
     fits = _fit_each(models, ordered, threshold)
-    trials = {name: found for name in fits if (found := _try(models[name], parts, threshold))}
-    tested = [signal for _, left_out in parts for signal in left_out]
-    alone = {name: calibrate(each, _failures(tested)).of(each) for name, each in trials.items()}
-    if threshold is None and _says_nothing(alone, tested):
-        weights = {"weibull": 1.0}
-    elif trials:
-        weights = weigh(alone, len(tested))
-    else:
-        # With too few units to leave any out, a model that reads the signal comes before age alone.
-        weights = {min(fits, key=lambda name: (name == "weibull", name)): 1.0}
+    late = _late_shares(fits.get(_DELAY_TIME), ordered)
+    if model == "auto" and not late:
+        fits.pop(_DELAY_TIME, None)
+    shares, tested = (*_SHARES, *late), [signal for _, left_out in parts for signal in left_out]
+    with_late = {name: found for name in fits if (found := _try(models[name], parts, threshold, shares))}
+    trials = {name: each.first(len(_SHARES), len(shares)) for name, each in with_late.items()}
+    alone = {name: calibrate(trials[name], _failures(tested)).of(each) for name, each in with_late.items()}
+    weights = _weights(fits, alone, tested, threshold)
     return FittedModel(
         options=dict(options),
         threshold=threshold,
@@ -108,6 +111,10 @@ def _check(history: Sequence[Signal], threshold: float | None) -> None:
             "no unit has two readings before it fails. Check the unit column, and the threshold."
         )
     if threshold is None and not any(signal.failed for signal in history):
+        if is_constant(history):
+            raise InputError(
+                "no unit failed, so nothing says how long they last. State a `mean_life` (--mean-life)."
+            )
         raise InputError(
             "no unit failed, so nothing says where failure lies. Give a threshold, or state a "
             "`mean_life` (--mean-life)."
@@ -124,9 +131,33 @@ def _worth_trying(
     is_in_doubt = threshold is None and failures < _ENOUGH_TO_CHOOSE
     if is_constant(history) or (is_in_doubt and not (_failures(fresh) and shows_wear(fresh))):
         return ["weibull"]
-    if _misses_youth(history):
-        return ["weibull", "brownian", "particle"]
-    return ["weibull", "brownian", "particle", "similarity"] + ["network"] * bool(preparation.health)
+    names = ["weibull", "brownian", "particle"] + [_DELAY_TIME] * (threshold is None)
+    return (
+        names if _misses_youth(history) else [*names, "similarity"] + ["network"] * bool(preparation.health)
+    )
+
+
+def _weights(
+    names: Iterable[str], trials: Mapping[str, Trials], tested: Sequence[Signal], threshold: float | None
+) -> dict[str, float]:
+    """Each model's share in the forecast."""
+    if not trials:
+        # With too few units to leave any out, a model that reads the signal comes before age alone.
+        return {min(names, key=lambda name: (name == "weibull", name != _DELAY_TIME, name)): 1.0}
+    if threshold is None and _says_nothing(trials, tested):
+        return {"weibull": 1.0}
+    weights = weigh(trials, len(tested))
+    # It has age as its prior already, and a share for a model that misses the warning would hide that.
+    return {_DELAY_TIME: 1.0} if next(iter(weights)) == _DELAY_TIME else weights
+
+
+def _late_shares(forecaster: Forecaster | None, history: Sequence[Signal]) -> tuple[float, ...]:
+    """Shares of life within a warning so short that the usual shares would hardly meet it."""
+    if not isinstance(forecaster, DelayTimeForecaster):
+        return ()
+    warning = forecaster.delay / float(np.median([one.times[-1] for one in history if one.failed]))
+    is_short = warning < _SHORT_WARNING and forecaster.delay_sd < _ERRATIC
+    return (1 - 0.4 * warning, 1 - 0.15 * warning) if is_short else ()
 
 
 def _says_nothing(trials: Mapping[str, Trials], tested: Sequence[Signal]) -> bool:
@@ -192,7 +223,9 @@ def _with_own_index(part: _Fold, preparation: Preparation) -> _Fold:
     return [own.as_learned(signal) for signal in part[0]], [own.as_learned(signal) for signal in part[1]]
 
 
-def _try(model: PrognosticModel, parts: Sequence[_Fold], threshold: float | None) -> Trials | None:
+def _try(
+    model: PrognosticModel, parts: Sequence[_Fold], threshold: float | None, shares: Sequence[float]
+) -> Trials | None:
     """Forecasts for the units left out; None if some fold has too little to learn from."""
     found = []
     for training, left_out in parts:
@@ -200,7 +233,7 @@ def _try(model: PrognosticModel, parts: Sequence[_Fold], threshold: float | None
             forecaster = model.fit(training, threshold)
         except InputError:
             return None
-        found.append(try_out(forecaster, left_out, _SHARES))
+        found.append(try_out(forecaster, left_out, shares))
     return Trials.joined(found) if found else None
 
 
@@ -209,7 +242,11 @@ def _calibration(
 ) -> Calibration:
     """No stretch where the models' own posterior says more than the few failures among the trials can."""
     failures = _failures(tested)
-    enough = _ENOUGH_FOR_AGE if weights.keys() == {"weibull"} else min(_ENOUGH_TO_CHOOSE, len(tested) / 2)
+    enough = (
+        _ENOUGH_FOR_AGE
+        if weights.keys() <= {"weibull", _DELAY_TIME}
+        else min(_ENOUGH_TO_CHOOSE, len(tested) / 2)
+    )
     if not trials or failures < enough:
         return Calibration()
     samples = blended(weights, {name: each.samples for name, each in trials.items()})

@@ -28,9 +28,9 @@ class Prognostics(Settings):
     """How remaining life is forecast from readings."""
 
     model: NameOrObject | None = None
-    """`paper`, `brownian`, `particle`, `similarity`, `network`, `weibull`, `grades`, `file.py:Class`, or
-    `auto` to choose by cross-validation. Left out: `paper` in a simulation, unless the signals refute it, and
-    else `auto`."""
+    """`paper`, `brownian`, `particle`, `similarity`, `network`, `delay-time`, `weibull`, `grades`,
+    `file.py:Class`, or `auto` to choose by cross-validation. Left out: `paper` in a simulation, unless the
+    signals refute it, and else `auto`."""
     options: dict[str, Any] = Field(default_factory=dict)
     """The named model's own settings, passed to its class."""
     mean_life: Annotated[float, Field(gt=0)] | None = None

@@ -50,6 +50,11 @@ class Trials:
         """The parts' rows, one after another."""
         return cls(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(cls)))
 
+    def first(self, kept: int, of: int) -> "Trials":
+        """The first `kept` of each unit's `of` rows."""
+        rows = np.arange(len(self.ages)) % of < kept
+        return Trials(*(getattr(self, field.name)[rows] for field in fields(self)))
+
     @property
     def weights(self) -> Floats:
         """A share of a long life stands for more time; unweighted, guessing short would pay."""

@@ -128,7 +128,7 @@ def read_channels(
 def _columns(
     table: Table, layout: Layout, sensors: Sequence[str], conditions: Sequence[str], may_lack: bool
 ) -> _Columns:
-    loads = [table.named(name, _CONDITIONS) for name in conditions]
+    loads = [table.named(name, "the model's conditions" if may_lack else _CONDITIONS) for name in conditions]
     is_all = [name.casefold() for name in sensors] == ["all"]
     found = {} if is_all else _named_sensors(table, sensors, may_lack)
     named = {*loads, *(column for column in found.values() if column is not None)}

@@ -193,6 +193,8 @@ def _value_by_elimination(table: Table, numeric: list[int]) -> int:
         raise InputError(
             f"{table.source}: no column is called 'value', and {cause}. {table.listing(numeric or None)} "
             f"Name the column of readings with {VALUE}."
+            + " `fit` and `backtest` can learn from several, as `sensors`."
+            * (len(numeric) > 1)
         )
     table.note(f"took '{table.names[numeric[0]]}' as the value. To take another, set {VALUE}.")
     return numeric[0]

@@ -37,3 +37,12 @@ def test_a_capped_method_is_reported_as_over():
 def test_an_unknown_benchmark_gets_the_nearest_name():
     result = CliRunner().invoke(app, ["bench", "scalng"])
     assert result.exit_code == 2 and "Did you mean 'scaling'?" in result.stderr
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "column"), [("untidy", "bias"), ("public", "coverage"), ("scada", "peak (MB)")]
+)
+def test_a_benchmark_of_forecasts_prints_its_table(name, column, reference):
+    result = CliRunner().invoke(app, ["bench", name, "--quick"], env={"WINDTWIN_REFERENCE": str(reference)})
+    assert result.exit_code == 0 and f"{column} |" in result.stdout

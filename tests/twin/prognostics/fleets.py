@@ -64,3 +64,30 @@ def late_error(forecaster, units):
     """The median's mean absolute error in the last third of life."""
     truth, _, median, _ = judged(forecaster, units, (0.7, 0.9))
     return np.abs(median - truth).mean()
+
+
+def warming(count, seed, warning=(0.2, 0.4), step=10.0):
+    """Temperatures that hold at 40, and climb by 12 over the last share of a life of about 900 days."""
+    rng, signals = np.random.default_rng(seed), []
+    for life in 1000 * rng.weibull(3, count):
+        times = np.append(np.arange(0, life, step), life)
+        climb = np.maximum(1 - (life - times) / (life * rng.uniform(*warning)), 0) ** 2
+        signals.append(Signal(times, 40 + 12 * climb + rng.normal(0, 0.3, len(times)), True))
+    return signals
+
+
+def engines(count, seed):
+    """A table of four sensors under a load. `hot` and `slow` show wear; `idle` and `loaded` don't."""
+    rng, parts = np.random.default_rng(seed), []
+    for unit, life in enumerate(rng.integers(80, 160, count)):
+        times = np.arange(life + 1)
+        load, wear, noise = rng.random(life + 1), (times / life) ** 3, rng.normal(0, 0.1, (4, life + 1))
+        sensors = np.array([50 + 30 * load**2 + wear, 9 * load - wear, 5 + 0 * load, 20 * load]) + noise
+        columns = dict(zip(("hot", "slow", "idle", "loaded"), sensors, strict=True))
+        parts.append(pd.DataFrame({"unit": f"e{unit}", "time": times, "load": load, **columns}))
+    return pd.concat(parts, ignore_index=True)
+
+
+def short_of_failure(frame, left):
+    """Each unit's rows until so long before its last."""
+    return frame[frame.groupby("unit")["time"].transform("max") - frame["time"] >= left].copy()
