@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from experiments.forecasts.backtesting import Backtest, backtest
     from experiments.forecasts.fitting import fit, predict
-    from experiments.operations import FarmPlan, plan
+    from experiments.operations import Budget, FarmPlan, plan, study_from_today
     from experiments.results.reading import Results, load_results
     from experiments.running.runner import run_study
     from experiments.study.cases import Study, load_study
@@ -19,6 +19,7 @@ _check_names(needed=("twin",))
 
 __all__ = [
     "Backtest",
+    "Budget",
     "FarmPlan",
     "Results",
     "Study",
@@ -29,6 +30,7 @@ __all__ = [
     "plan",
     "predict",
     "run_study",
+    "study_from_today",
     "tune_study",
 ]
 

@@ -43,6 +43,8 @@ class SolveRecord:
     objective: float
     lower_bound: float | None = None
     time_limit_hit: bool = False
+    costs: Mapping[str, float] = field(default_factory=dict, compare=False)
+    """The objective by item, if it has any."""
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ YEAR = 365
 """Days in the year of every yearly rate, price and figure."""
 SHARED = "(shared)"
 """Labels the costs that belong to no one task, such as salaries."""
-_NOT_CASH = ("early", "late", "revenue")
+NOT_CASH = ("early", "late", "revenue")
 _DONE = ("repair", "fault_repair", "service")
 YEARLY_SUMS = {"days", "failures", "jobs", "cost", "om_cost", "lost_revenue"}
 YEARLY_SUMS |= {"energy_potential", "energy_made", "energy_lost"}
@@ -170,7 +170,7 @@ class OwnerFigures:
         events = self._events
         outage, derating, potential = (events["event"] == one for one in ("outage", "derating", "potential"))
         return {
-            "cash": np.where(events["account"].isin(_NOT_CASH), 0.0, events["cost"]),
+            "cash": np.where(events["account"].isin(NOT_CASH), 0.0, events["cost"]),
             "failures": events["event"].isin(("failure", "fault")).to_numpy(np.float64),
             "jobs": events["event"].isin(_DONE).to_numpy(np.float64),
             "hours_down": np.where(outage, events["quantity"], 0.0),

@@ -25,23 +25,35 @@ def plan(
         str | None, typer.Option(metavar="DATE", help="The day before the plan's first, like 2025-03-31.")
     ] = None,
     policy: Annotated[
-        str | None, typer.Option(metavar="NAME", help="One of the file's policies, or a kind such as saa.")
+        str | None,
+        typer.Option(
+            metavar="NAME", help="One of the file's policies, or a kind, or your own file.py:Class."
+        ),
+    ] = None,
+    futures: Annotated[
+        int | None,
+        typer.Option(metavar="N", min=0, help="Simulated years for the budget; 0 for none. Default: 100."),
     ] = None,
     settings: Settings = None,
     layout: "Layout | None" = None,
 ) -> None:
-    """Turn your own readings, stock and open orders into dated work orders and purchase orders."""
+    """Turn your own readings, stock and open orders into work orders, purchase orders and a budget."""
     from experiments import operations
-    from experiments.operations.wording import in_words
+    from experiments.operations.wording import budget_in_words, in_words, learned_in_words
 
     path = _EXAMPLE if farm == "example" and not Path(farm).exists() else Path(farm)
     file = path / "farm.toml" if (path / "farm.toml").is_file() else farm
-    made = operations.plan(file, today=today, policy=policy, overrides=settings or (), layout=layout)
-    for kind, model in made.models.items():
-        print(f"{kind}: {model.describe()}", file=sys.stderr)
+    overrides = [*(settings or ()), *[f"plan.futures={futures}"] * (futures is not None)]
+    made = operations.plan(
+        file, today=today, policy=policy, overrides=overrides, layout=layout, progress=True
+    )
+    for kind, words in learned_in_words(made).items():
+        print(f"{kind}: {words}", file=sys.stderr)
+    print(in_words(made), flush=True)
     made.save(out)
-    print(in_words(made))
-    print(f"Wrote the orders, costs, risks, calendar and problem file to {out}.", file=sys.stderr)
+    if made.budget:
+        print(budget_in_words(made))
+    print(f"Report, with the reason for each order: {out / 'report.html'}", file=sys.stderr)
 
 
 def example(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write it.")]) -> None:

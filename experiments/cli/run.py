@@ -2,6 +2,7 @@
 
 import os
 import sys
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -41,6 +42,9 @@ def run(
     cases: Annotated[
         list[str] | None, typer.Option("--case", metavar="NAME", help="Run only this case. Repeatable.")
     ] = None,
+    from_today: Annotated[
+        bool, typer.Option("--from-today", help="Start every run from the farm's own tables in [plan].")
+    ] = False,
     only: Annotated[
         str | None,
         typer.Option(
@@ -55,20 +59,27 @@ def run(
     """
     from experiments.running.runner import prepared, run_study
 
-    if only is not None:
-        _repeat(prepared(study, replications, seed, settings or (), cases=cases or ()), only)
-        return
-    results = run_study(
-        study,
-        out,
-        replications=replications,
-        seed=seed,
-        jobs=jobs,
-        overrides=settings or (),
-        scheduler=scheduler,
-        progress=True,
-        cases=cases or (),
-    )
+    with ExitStack() as stack:
+        source: str | Study = study
+        overrides = settings or []
+        if from_today:
+            from experiments.operations import study_from_today
+
+            source, overrides = stack.enter_context(study_from_today(study, overrides)), []
+        if only is not None:
+            _repeat(prepared(source, replications, seed, overrides, cases=cases or ()), only)
+            return
+        results = run_study(
+            source,
+            out,
+            replications=replications,
+            seed=seed,
+            jobs=jobs,
+            overrides=overrides,
+            scheduler=scheduler,
+            progress=True,
+            cases=cases or (),
+        )
     _show(results)
     if not results.failures.empty:
         raise typer.Exit(1)

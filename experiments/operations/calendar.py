@@ -29,16 +29,22 @@ def calendar_figure(problem: Problem, today: date, parts: pd.DataFrame, orders: 
     ]
     figure = new_figure(8.5, 1.9 + _ROW_INCHES * sum(heights))
     repairs, spares = figure.subplots(2, sharex=True, height_ratios=heights)
-    _draw_repairs(repairs, work, today, problem.horizon)
+    horizon = max([problem.horizon, *((day - today).days for day in work["date"])])
+    _draw_repairs(repairs, work, today, horizon)
     _draw_spares(spares, lanes)
-    horizon = problem.horizon
     step = 1 if horizon <= 10 else 7 * -(-horizon // 70)
     first = 1 if step == 1 else (-today.weekday() - 1) % 7 + 1
     days = range(first, horizon + 1, step)
     dates = [today + timedelta(days=day) for day in days]
-    spares.set_xticks(days, [f"{day:%a}\n{day.day} {day:%b}" for day in dates])
+    spares.set_xticks(
+        days,
+        [
+            f"{day.day} {day:%b}\n{day:%a}" if horizon < 150 else f"{day.day} {day:%b}\n{day:%Y}"
+            for day in dates
+        ],
+    )
     spares.set_xlim(0, horizon + 1)
-    first_day, last_day = today + timedelta(days=1), today + timedelta(days=horizon)
+    first_day, last_day = today + timedelta(days=1), today + timedelta(days=problem.horizon)
     figure.suptitle(f"Plan for {first_day} to {last_day}", x=0.01, ha="left")
     figure.legend(handles=_legend(), loc="outside lower center", ncols=4)
     return figure
@@ -78,7 +84,7 @@ def _deliveries(problem: Problem, today: date, orders: pd.DataFrame) -> list[tup
         for spare in problem.spares
         for arrival in spare.arrivals
     ]
-    for placed, spare, quantity, expedited, arrives, _ in orders.itertuples(index=False):
+    for placed, spare, quantity, expedited, arrives, *_ in orders.itertuples(index=False):
         days = (placed - today).days, (arrives - today).days
         label = f"{quantity} × {spare}" + ", expedited" * expedited
         lanes.append((*days, label, ALARM if expedited else _ORDER))

@@ -1,7 +1,7 @@
-"""The parts that are fitted now, and the life that is left in each."""
+"""The signals of past parts, and of those that are fitted now."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import TypeAlias, TypeVar
@@ -9,15 +9,13 @@ from typing import TypeAlias, TypeVar
 import numpy as np
 import pandas as pd
 
-from experiments.operations.lists import Slot, slot_of
+from experiments.operations.lists import place_of
 from experiments.operations.settings import FarmFile, TypeData
-from twin.arrays import Floats
-from twin.degradation import Replay, Weibull
+from twin.degradation import Replay
 from twin.errors import InputError, suggestion
-from twin.prognostics import FittedModel, Signal
-from twin.prognostics.signals import readings_of, signals_of
-from twin.streams import Source as Chance
-from twin.streams import Streams
+from twin.prognostics import Signal
+from twin.prognostics.signals import direction, readings_of, signals_of
+from twin.scenario.state import KindRecord, PartRecord
 from twin.tables import Layout
 from twin.tables.layout import Dialect
 from twin.tables.names import INSTALLED, matches
@@ -29,8 +27,6 @@ Signals: TypeAlias = Source | Mapping[str, Source]
 D = TypeVar("D", bound=Dialect)
 
 _log = logging.getLogger("windtwin")
-_DRAWS = 4000
-_WEIBULL_LIVES = 500
 
 
 def overlaid(first: D, *others: Dialect | None) -> D:
@@ -49,37 +45,30 @@ class FleetRecords:
     layout: Layout | None
     _read: dict[tuple[object, Layout, str], pd.DataFrame] = field(default_factory=dict)
 
-    def fitted_parts(self) -> dict[str, pd.DataFrame]:
-        """For each type that has readings, those, with the turbine as the `unit` and ages in days."""
-        found = {kind: self._signals(kind, "readings") for kind in self.farm.scenario.components}
-        if all(frame is None for frame in found.values()):
+    def fitted_parts(self, modelled: Collection[str], has_ages: bool) -> dict[str, pd.DataFrame]:
+        """The readings of each type that no model file reads, by turbine as the `unit` and age in days."""
+        found = {
+            kind: self._signals(kind, "readings")
+            for kind in self.farm.scenario.components
+            if kind not in modelled
+        }
+        if all(frame is None for frame in found.values()) and not (has_ages or modelled):
             raise InputError(
                 f"{self.farm.document.source}: plan.readings_file: missing. Add a [plan] table that names "
                 "today's readings; `windtwin example DIR` writes a farm file to start from."
             )
         return {kind: frame for kind, frame in found.items() if frame is not None and len(frame)}
 
-    def model(self, kind: str) -> FittedModel:
-        """A component type's forecaster, fitted to its history or else to its stated wear."""
-        scenario, threshold = self.farm.scenario, self._own(kind).threshold
-        wear, frame = scenario.components[kind].degradation, self._signals(kind, "history")
+    def record(self, kind: str, readings: pd.DataFrame | None, today: date) -> KindRecord:
+        """A component type's past parts, and the present ones that have readings."""
+        wear, threshold = self.farm.scenario.components[kind].degradation, self._own(kind).threshold
         if threshold is None and isinstance(wear, Replay):
             threshold = wear.threshold
-        if frame is not None and len(frame):
-            lives = [life for life in signals_of(frame, threshold).values() if len(life.times) > 1]
-        elif isinstance(wear, Weibull):
-            rng = np.random.default_rng(self.farm.seed)
-            drawn = (wear.life(rng, 1.0) for _ in range(_WEIBULL_LIVES))
-            lives = [life.until(life.length, failed=True) for life in drawn]
-        else:
-            raise InputError(
-                f"{self.farm.document.source}: there is no history for '{kind}'. Name its past signals as "
-                f"plan.components.{kind}.history_file, or give its rows in plan.history_file."
-            )
-        try:
-            return scenario.prognostics_for(kind).select(lives, threshold)
-        except InputError as error:
-            raise InputError(f"{self.farm.document.source}: the history of '{kind}': {error}") from None
+        frame = self._signals(kind, "history")
+        lives = signals_of(frame, threshold).values() if frame is not None and len(frame) else ()
+        past = [life for life in lives if len(life.times) > 1]
+        present = {} if readings is None else _present(kind, readings, today, threshold, past)
+        return KindRecord(threshold=threshold, past=tuple(map(PartRecord.of, past)), present=present)
 
     def _own(self, kind: str) -> TypeData:
         return self.farm.settings.components.get(kind, TypeData())
@@ -100,6 +89,9 @@ class FleetRecords:
             (getattr(settings, f"{role}_file"), False),
             (replayed or None, True),
         ]
+        if role == "readings" and settings.model_file:
+            # The farm's own table is then the model's, and may hold many sensors.
+            choices = [choice for choice in choices if choice[1]]
         source, is_own = next((choice for choice in choices if choice[0] is not None), (None, False))
         if source is None:
             return None
@@ -133,7 +125,7 @@ class FleetRecords:
     def _of_type(self, frame: pd.DataFrame, kind: str, is_own: bool) -> pd.DataFrame:
         kinds, source = list(self.farm.scenario.components), frame.attrs["source"]
         codes, units = pd.factorize(frame["unit"])
-        slots = [slot_of(unit, kinds) or ((unit, kind) if is_own else None) for unit in units]
+        slots = [place_of(unit, kinds) or ((unit, kind) if is_own else None) for unit in units]
         if unknown := [unit for unit, slot in zip(units, slots, strict=True) if slot is None]:
             known = suggestion(unknown[0].rpartition("/")[2], kinds)
             raise InputError(
@@ -149,70 +141,26 @@ def latest_date(parts: Mapping[str, pd.DataFrame]) -> date | None:
     return max((frame["date"].max().date() for frame in parts.values() if "date" in frame), default=None)
 
 
-@dataclass(frozen=True)
-class Forecast:
-    """One part, in days from today."""
-
-    age: float
-    reading: float
-    remaining_life: Floats | None
-    """None if its own readings show that it has failed."""
-
-
-def forecasts(
-    farm: FarmFile, kind: str, model: FittedModel, frame: pd.DataFrame, today: date
-) -> dict[Slot, Forecast]:
-    """The remaining life of each part of one type that has readings."""
+def _present(
+    kind: str, frame: pd.DataFrame, today: date, threshold: float | None, past: list[Signal]
+) -> dict[str, PartRecord]:
+    """By turbine. A part whose readings have reached the threshold is marked as failed."""
     unread = {}
     if "date" in frame:
         ago = (pd.Timestamp(today) - frame["date"].dt.normalize()).dt.days
         if later := int((ago < 0).sum()):
             _log.warning(f"{kind}: passed over {later} readings that are later than today, {today}.")
         frame, unread = frame[ago >= 0], ago[ago >= 0].groupby(frame["unit"]).min().to_dict()
-    found, unfamiliar = {}, []
-    for turbine, signal in readings_of(frame).items():
-        days = unread.get(turbine, 0)
-        found[turbine, kind] = seen = Forecast(signal.times[-1] + days, signal.values[-1], None)
-        if not model.has_failed(signal):
-            found[turbine, kind] = replace(
-                seen, remaining_life=_life(farm, kind, model, signal, days, turbine)
-            )
-            unfamiliar += [turbine] * model.is_unfamiliar(signal)
-        elif _was_renewed(signal, model):
+    signals, found = readings_of(frame), {}
+    sign = direction(past or list(signals.values()), threshold) if signals else 1
+    for turbine, signal in signals.items():
+        room = np.ones(1) if threshold is None else sign * (threshold - signal.values)
+        if room.min() <= 0 and not signal.failed and room[-1] > max(room.max() / 2, 0):
             raise InputError(
-                f"{frame.attrs['source']}: {turbine}/{kind} reached the threshold of {model.threshold:g}, "
+                f"{frame.attrs['source']}: {turbine}/{kind} reached the threshold of {threshold:g}, "
                 f"and now reads {signal.values[-1]:g}. Keep only the part that is fitted now, "
                 "or remove the false reading."
             )
-    if unfamiliar:
-        _log.warning(
-            f"{kind}: {len(unfamiliar)} parts ({', '.join(unfamiliar[:5])}) are older than any past one, "
-            "or read outside their range, so the forecast is an extrapolation. Do the units of measure agree?"
-        )
+        failed = signal.failed or bool(room.min() <= 0)
+        found[turbine] = PartRecord.of(replace(signal, failed=failed), unread.get(turbine, 0))
     return found
-
-
-def _was_renewed(signal: Signal, model: FittedModel) -> bool:
-    """Whether a signal that reached the threshold is back nearer its best than to that."""
-    if signal.failed or model.threshold is None:
-        return False
-    room = (model.threshold - signal.values) * (1 if model.rising else -1)
-    return bool(room[-1] > max(room.max() / 2, 0))
-
-
-def _life(farm: FarmFile, kind: str, model: FittedModel, signal: Signal, unread: int, turbine: str) -> Floats:
-    """Evenly spaced quantiles of many draws, so that the plan hangs little on the seed."""
-    count = farm.scenario.prognostics_for(kind).samples
-    rng = Streams(farm.seed, 0).of(Chance.FORECAST, kind)
-    draws = model.remaining_life(signal, max(_DRAWS, count), rng)
-    if unread:
-        # The part isn't down, so it has outlived the days since its last reading.
-        outlived = draws[draws > unread] - unread
-        if 2 * len(outlived) < len(draws):
-            _log.warning(
-                f"{turbine}/{kind}: last read {unread} days ago, and has probably failed since. "
-                "It is planned as working: read it again, or list it as down."
-            )
-        draws = outlived if len(outlived) else np.zeros(1)
-    quantiles = np.quantile(draws, (np.arange(count) + 0.5) / count, method="inverted_cdf")
-    return np.asarray(np.clip(quantiles.round(3), 0.0, farm.scenario.components[kind].max_life))

@@ -34,11 +34,11 @@ _SINCE = listed(
     "duration, failed on, failed at, failure date, date failed, stopped, stopped on, stopped at, "
     "stop date, start, start date, start time, date, timestamp, days, hours"
 )
-Slot = tuple[str, str]
+Place = tuple[str, str]
 """A turbine and a component type."""
 
 
-def slot_of(unit: str, kinds: Collection[str]) -> Slot | None:
+def place_of(unit: str, kinds: Collection[str]) -> Place | None:
     """From T01/gearbox; or from T01 alone, where there is only one type."""
     for cut in (position for position, letter in enumerate(unit) if letter == "/" and position):
         if kind := spelt_as(unit[cut + 1 :].strip(), kinds):
@@ -63,7 +63,7 @@ def read_stock(table: Table, spares: Collection[str]) -> dict[str, int]:
     return {spare: stock[spare] for spare in spares}
 
 
-def read_down(table: Table, kinds: Collection[str], today: date) -> dict[Slot, int]:
+def read_down(table: Table, kinds: Collection[str], today: date) -> dict[Place, int]:
     """Days down, by turbine and type. Stoppages that have ended are left out."""
     layout = DownLayout.model_validate(table.dialect)
     table = table.only(open_rows(table, layout, knows_rest=True))
@@ -79,10 +79,10 @@ def read_down(table: Table, kinds: Collection[str], today: date) -> dict[Slot, i
             "no column is called 'since', so its parts are taken to have failed today. Otherwise set `since`."
         )
     days = np.zeros(len(table)) if since is None else days_from(today, table, since, sign=-1)
-    down: dict[Slot, int] = {}
+    down: dict[Place, int] = {}
     for row, cells in enumerate(zip(*named, strict=True)):
         unit = "/".join(cells)
-        if not all(cells) or (slot := slot_of(unit, kinds)) is None:
+        if not all(cells) or (slot := place_of(unit, kinds)) is None:
             known = suggestion(unit.rpartition("/")[2], kinds)
             raise table.mistake(row, f"'{unit}' should name a turbine and a component type. {known}")
         if not days[row] >= 0:

@@ -1,7 +1,7 @@
-"""The open orders."""
+"""The open orders, and the parts at the workshop."""
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from datetime import date
 
 import numpy as np
@@ -23,7 +23,7 @@ from twin.tables.names import Column, listed, matches, words
 from twin.tables.quantities import measured
 from twin.tables.table import Table
 from twin.tables.units import Dimension
-from twin.terms import Arrival
+from twin.terms import Arrival, SpareTerms
 
 _OUTSTANDING = listed(
     "open, outstanding, remaining, balance, to receive, still to be delivered, to be delivered, on order, "
@@ -47,6 +47,8 @@ _ORDERED_ON = listed(
     "order date, ordered on, date ordered, ordered, po date, document date, created, created on, "
     "bestelldatum, date"
 )
+_BACK = listed("arrives, returns, return date, back, due back, due, ready, eta, expected")
+_SENT = listed("sent, sent on, date sent, since, removed, date")
 
 
 def read_orders(table: Table, spares: Collection[str], today: date) -> dict[str, list[Arrival]]:
@@ -65,6 +67,32 @@ def read_orders(table: Table, spares: Collection[str], today: date) -> dict[str,
         if days < 1:
             table.note(f"row {table.rows[row]}: the order is due already, so it is taken to come tomorrow.")
         arrivals[names[rows[row]]].append(Arrival(day=max(1, int(np.ceil(days))), quantity=int(left[row])))
+    return arrivals
+
+
+def read_workshop(table: Table, spares: Mapping[str, SpareTerms], today: date) -> dict[str, list[Arrival]]:
+    """Parts by the date when they come back; or by when they were sent, to take `refurbishment.days`."""
+    layout = OrdersLayout.model_validate(table.dialect)
+    counts = count_column(table, (), layout.quantity, "`quantity`")
+    counts = table.find(Column(QUANTITY, required=False)) if counts is None else counts
+    back = table.find(Column(_BACK, layout.arrives, "`arrives`", required=False))
+    table, names = of_spares(table.only(open_rows(table, layout, knows_rest=True)), layout.spare, spares)
+    if back is None:
+        sent = days_from(today, table, required(table, Column(_SENT, layout.ordered, "`ordered`")), sign=-1)
+        for row, name in enumerate(names):
+            if spares[name].refurbishment is None:
+                cause = f"Add a column `arrives`, or state spares.{name}.refurbishment."
+                raise table.mistake(row, f"nothing says when this {name} comes back. {cause}")
+        days = np.array([shop.days for name in names if (shop := spares[name].refurbishment)]) - sent
+    else:
+        days = days_from(today, table, back, sign=1)
+    if (unknown := np.isnan(days)).any():
+        raise table.mistake(int(unknown.argmax()), "its date is empty. Fill it in.")
+    arrivals = defaultdict(list)
+    for name, day, units in zip(
+        names, days, [1] * len(names) if counts is None else counts_in(table, counts), strict=True
+    ):
+        arrivals[name].append(Arrival(day=max(1, int(np.ceil(day))), quantity=int(units)))
     return arrivals
 
 

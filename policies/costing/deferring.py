@@ -55,7 +55,9 @@ def _joined(plans: list[Plan]) -> SolveRecord | None:
     bounds = [one.lower_bound for one in plans if one.lower_bound is not None]
     seconds, objective = sum(one.seconds for one in plans), sum(one.objective for one in plans)
     bound = sum(bounds) if len(bounds) == len(plans) else None
-    return SolveRecord(plans[0].method, seconds, objective, bound, any(one.time_limit_hit for one in plans))
+    cut_short = any(one.time_limit_hit for one in plans)
+    costs = {item: sum(one.costs[item] for one in plans) for item in plans[0].costs}
+    return SolveRecord(plans[0].method, seconds, objective, bound, cut_short, costs)
 
 
 class _Costing:

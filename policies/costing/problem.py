@@ -1,9 +1,10 @@
 """From what a policy sees to a planning problem."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
+from policies.costing.repairs import kinds_of, visits_of
 from policies.planning.problem import Problem, ProblemComponent, ProblemTurbine
 from twin.decisions import Observation, Order
 from twin.terms import Limits, RepairCosts
@@ -69,6 +70,26 @@ def with_outlook(problem: Problem, seen: Observation) -> Problem:
         turbines.append(turbine.model_copy(update=changes))
     crew = outlook.crew if all(any(access) for access in outlook.access.values()) else problem.crew
     return problem.model_copy(update={"turbines": tuple(turbines), "crew": crew})
+
+
+def pose_repairs(seen: Observation, repairs: Collection[str]) -> Problem:
+    """The problem of dating these repairs, none before its vessel can come. Any other part may be left."""
+    kinds, problem = kinds_of(seen), with_outlook(pose(seen), seen)
+    notice = {
+        kind: one.notice for one in visits_of(seen, kinds, dict.fromkeys(kinds, 1.0)) for kind in one.kinds
+    }
+    too_soon = {part.name: range(1, min(notice[part.kind], seen.horizon) + 1) for part in seen.components}
+
+    def changed(part: ProblemComponent) -> ProblemComponent:
+        closed = tuple(sorted({*part.closed_days, *too_soon[part.name]}))
+        return part.model_copy(
+            update={"closed_days": closed, "defer_cost": None if part.name in repairs else 0.0}
+        )
+
+    turbines = (
+        one.model_copy(update={"components": tuple(map(changed, one.components))}) for one in problem.turbines
+    )
+    return problem.model_copy(update={"turbines": tuple(turbines)})
 
 
 def ordered_in_time(seen: Observation, orders: Sequence[Order]) -> tuple[Order, ...]:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from time import perf_counter
-from typing import Annotated
+from typing import Annotated, Self
 
 from pydantic import Field, PrivateAttr
 
@@ -27,9 +27,13 @@ class _Learned:
     tuned: TunedRule
     farm: Farm
 
+    def knows(self, seen: Observation) -> bool:
+        """Whether the model has every kind of component that is seen."""
+        return {part.kind for part in seen.components} <= self.model.kinds.keys()
+
     def still_serves(self, seen: Observation) -> bool:
         """Until the record has grown much, or half the time that the rule was tuned for has passed."""
-        known = {part.kind for part in seen.components} <= self.model.kinds.keys()
+        known = self.knows(seen)
         soon = seen.day - self.day < 8 * self.model.step or _removals(seen) < 2.5 * self.removals
         ends = (seen.days_left or self.tuned.days + 1) + seen.day - self.day <= self.tuned.days
         return known and soon and (ends or seen.day - self.day < max(self.tuned.days / 2, self.day / 2))
@@ -43,6 +47,13 @@ class Lookahead(Method):
 
     _learned: _Learned | None = PrivateAttr(None)
     _last_day: int = PrivateAttr(-1)
+    _keeps_rule: bool = PrivateAttr(False)
+
+    def keeping_its_rule(self) -> Self:
+        """A copy that goes on by the rule tuned so far, with no rollout: quick enough for many futures."""
+        copy = self.model_copy()
+        copy._keeps_rule = True
+        return copy
 
     def decide(self, seen: Observation) -> Decisions:
         """What it learned at an earlier epoch of the same run is used again while it still serves."""
@@ -50,14 +61,15 @@ class Lookahead(Method):
             return Decisions()
         started = perf_counter()
         earlier = self._learned if seen.day > self._last_day else None
-        learned = earlier if earlier and earlier.still_serves(seen) else self._learn(seen, earlier)
+        serves = earlier and (earlier.knows(seen) if self._keeps_rule else earlier.still_serves(seen))
+        learned = earlier if earlier and serves else self._learn(seen, earlier)
         self._learned, self._last_day = learned, seen.day
         model, farm = learned.model, learned.farm
         today = Today(seen, model, farm)
         steps = min(model.horizon(), today.steps_left)
         work = self.effort * _WORK * seen.freeze / model.step
         futures = min(int(work / (steps * model.work)), self.scenarios)
-        if futures >= 16:
+        if futures >= 16 and not self._keeps_rule:
             Rollout(today, farm, steps, futures, int(seen.rng.integers(2**62))).improve()
         repairs, orders = today.decisions(farm)
         expected = float(farm.value[today.steps_left, today.start.parts["state"]].sum())

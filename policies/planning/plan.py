@@ -47,7 +47,9 @@ class Plan:
 
     def decisions(self) -> Decisions:
         """The plan as a policy's answer to the twin."""
-        record = SolveRecord(self.method, self.seconds, self.objective, self.lower_bound, self.time_limit_hit)
+        record = SolveRecord(
+            self.method, self.seconds, self.objective, self.lower_bound, self.time_limit_hit, self.costs
+        )
         return Decisions(self.repairs, self.orders, self.relaxations, record)
 
     def to_dict(self) -> dict[str, Any]:

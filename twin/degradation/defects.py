@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import median
 
 import numpy as np
 
@@ -75,7 +76,7 @@ class SignalScale:
     def level_of(self, signal: Signal) -> float:
         """A part's own sound level. Its first readings don't give that if it was worn by then."""
         sign, own = np.sign(self.failure - self.sound), _early_level(signal)
-        room = min(3 * max(self.between, self.stray), abs(self.failure - self.sound) / 2)
+        room = min(6 * max(self.between, self.stray), abs(self.failure - self.sound) / 2)
         return own if sign * (own - self.sound) <= room else self.sound
 
     def progress(self, signal: Signal) -> Floats:
@@ -83,13 +84,22 @@ class SignalScale:
         level = self.level_of(signal)
         return (signal.values - level) / (self.failure - level)
 
+    def is_sound(self, signal: Signal) -> bool:
+        """In a large fleet some reading always strays a little, so the one before must bear that out."""
+        level = self.level_of(signal)
+        *before, latest = ((signal.values[-2:] - level) / (self.failure - level) / self._band).tolist()
+        return bool(latest <= 1 or (latest <= 2 and min(before, default=1) <= 0.5))
+
+    @property
+    def _band(self) -> float:
+        return min(_BAND * self.stray / abs(self.failure - self.sound), _WIDEST_BAND) + 1e-9
+
     def last_sound(self, signal: Signal) -> int | None:
-        """Where the last sound reading stands, or else the first; None if the latest is sound."""
-        band = min(_BAND * self.stray / abs(self.failure - self.sound), _WIDEST_BAND)
-        sound = np.flatnonzero(self.progress(signal) <= band + 1e-9)
-        if not len(sound):
-            return 0
-        return None if sound[-1] == len(signal.times) - 1 else int(sound[-1])
+        """Where the last sound reading stands, or else the first; None if the part is sound."""
+        if self.is_sound(signal):
+            return None
+        sound = np.flatnonzero(self.progress(signal) <= self._band)
+        return int(sound[-1]) if len(sound) else 0
 
     def defect_in(self, signal: Signal) -> Defect | None:
         """Of a part that ran to failure; None if its readings gave no warning."""
@@ -129,7 +139,7 @@ class SignalScale:
 
 
 def _early_level(signal: Signal) -> float:
-    return float(np.median(signal.values[: int(np.clip(len(signal.values) // 8, 1, 20))]))
+    return float(median(signal.values[: min(max(len(signal.values) // 8, 1), 20)].tolist()))
 
 
 def _spread(deviations: Sequence[Floats]) -> float:

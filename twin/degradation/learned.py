@@ -7,6 +7,7 @@ Once a defect shows, the prognostic model forecasts the rest.
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -19,7 +20,7 @@ from twin.degradation.weibull import SuddenFailure
 from twin.errors import InputError
 from twin.prognostics import FittedModel, Signal
 from twin.prognostics.settings import Prognostics
-from twin.prognostics.signals import lifetime
+from twin.prognostics.signals import lifetime, since
 from twin.prognostics.weibull import LifePrior, WeibullForecaster
 
 NEVER = 1e6
@@ -66,6 +67,7 @@ class LearnedWear:
     ) -> None:
         self._past, self._running, self._prognostics = past, running, prognostics
         self.threshold = threshold
+        self._is_named = prognostics.model not in (None, "auto", "weibull") and bool(past)
         read = [*past, *running]
         scale = None if prognostics.model == "weibull" else SignalScale.of(read, threshold)
         own = [found for one in read if scale and one.failed and (found := scale.defect_in(one))]
@@ -74,7 +76,8 @@ class LearnedWear:
         self.scale = scale if own or others else None
         """None where the readings give no warning, so that age is all there is."""
         self.defects: list[Defect] = own if len(own) >= _ENOUGH_DEFECTS else own + others
-        self._own_defects = len(own)
+        self.made_up = _MADE_UP_TO - len(own) if len(self.defects) > len(own) else 0
+        """How many lives in `history` are drawn."""
         self.failures = sum(one.failed for one in (*read, *unread))
         self.parts = len(read) + len(unread)
         if self.scale:
@@ -84,21 +87,25 @@ class LearnedWear:
 
     def shows_wear(self, signal: Signal) -> bool:
         """Whether its latest reading has left the range of a sound part's."""
-        return self.scale is not None and self.scale.last_sound(signal) is not None
+        return self.scale is not None and not self.scale.is_sound(signal)
 
     def reads(self, signal: Signal) -> bool:
         """Whether the prognostic model forecasts this part. One that the user named forecasts them all."""
-        named = self._prognostics.model not in (None, "auto", "weibull")
-        return self.shows_wear(signal) or (named and bool(self._past))
+        return self._is_named or self.shows_wear(signal)
 
     def remaining_life(self, signal: Signal, samples: int, rng: np.random.Generator) -> Floats:
         """Days from the last reading to failure. Where wear can be seen, it leaves out sudden failures."""
         if not self.reads(signal):
             return self.by_age(float(signal.times[-1]), samples, rng)
-        if self.scale and self.model.model == "weibull":
-            progress = float(self.scale.progress(signal)[-1])
-            return self._stretched([one.beyond(progress) for one in self.defects], samples, rng)
-        return self.model.remaining_life(signal, samples, rng)
+        if self.signal_model is not None:
+            return self.signal_model.remaining_life(self._as_modelled(signal), samples, rng)
+        assert self.scale
+        progress = float(self.scale.progress(signal)[-1])
+        return self._stretched([one.beyond(progress) for one in self.defects], samples, rng)
+
+    def is_unfamiliar(self, signal: Signal) -> bool:
+        """Whether the forecast from a signal is an extrapolation."""
+        return self.signal_model is not None and self.signal_model.is_unfamiliar(self._as_modelled(signal))
 
     def by_age(
         self, age: float, samples: int, rng: np.random.Generator, known: Hazards | None = None
@@ -133,28 +140,45 @@ class LearnedWear:
                 scale.between, abs(scale.failure - scale.sound) / 6
             )
             return Life(
-                end, *scale.readings(level, 0.0, until, max(end - defect.warning, 0), end, defect, rng)
+                end, *scale.readings(level, age, until, max(end - defect.warning, age), end, defect, rng)
             )
         read_at = float(signal.times[-1])
         onset = max(end - defect.warning, read_at)
         if self.shows_wear(signal):
             onset, defect = read_at, defect.beyond(float(scale.progress(signal)[-1]))
-        since = max(read_at + scale.interval, math.floor(age) + 1)
-        times, values = scale.readings(scale.level_of(signal), since, until, onset, end, defect, rng)
+        first = max(read_at + scale.interval, math.floor(age) + 1)
+        times, values = scale.readings(scale.level_of(signal), first, until, onset, end, defect, rng)
         return Life(end, np.append(signal.times, times), np.append(signal.values, values))
 
     @cached_property
     def history(self) -> list[Signal]:
         """The past parts; and where too few wore out to learn from, lives drawn from the stated wear."""
-        rng, lives = np.random.default_rng(0), list(self._past)
-        if self.scale and len(self.defects) > self._own_defects:
-            drawn = (self.new_life(NEVER, rng) for _ in range(_MADE_UP_TO - self._own_defects))
-            lives += [life.until(life.length, failed=True) for life in drawn]
-        return lives
+        rng = np.random.default_rng(0)
+        drawn = (self.new_life(NEVER, rng) for _ in range(self.made_up))
+        return [*self._past, *(life.until(life.length, failed=True) for life in drawn)]
+
+    @cached_property
+    def signal_model(self) -> FittedModel | None:
+        """What forecasts from a signal: the model that the user named, or else one of the defects alone.
+
+        Judged on whole lives, a model would be chosen for the years in which a part is sound. None if no
+        model reads the defects well, and they serve as they are.
+        """
+        if self._is_named:
+            return self.model
+        worn = [self._as_modelled(one) for one in (*self.history, *self._running) if self.shows_wear(one)]
+        settings = self._prognostics
+        if self.made_up:
+            # Among drawn lives, cross-validation would choose the model for what is stated.
+            settings = settings.model_copy(update={"model": "brownian", "options": {}})
+        with suppress(InputError):
+            fitted = settings.select([one for one in worn if len(one.times) > 1], self.threshold)
+            return None if fitted.model == "weibull" else fitted
+        return None
 
     @cached_property
     def model(self) -> FittedModel:
-        """The prognostic model. A sudden failure teaches it only that the part had not worn out."""
+        """A prognostic model of whole lives. A sudden failure teaches it only that the part lasted."""
         lives = [
             *self.history,
             *(one for one in self._running if one.failed or self.reads(one) or not self.scale),
@@ -171,6 +195,12 @@ class LearnedWear:
         """Of a new part, whichever way it fails."""
         rng = np.random.default_rng(0)
         return max(float(np.minimum(self.by_age(0, 2000, rng), self.suddenly(0, 2000, rng)).mean()), 1.0)
+
+    def _as_modelled(self, signal: Signal) -> Signal:
+        """For a model of defects, from the last sound reading and with its age counted from there."""
+        if self._is_named or self.scale is None:
+            return signal
+        return since(signal, self.scale.last_sound(signal) or 0)
 
     def _stretched(self, defects: Sequence[Defect], samples: int, rng: np.random.Generator) -> Floats:
         chosen = [defects[each].warning for each in rng.integers(len(defects), size=samples)]
@@ -199,7 +229,7 @@ class LearnedWear:
             return Hazards(None, prior.by_age(onsets))
         return Hazards(_weibull_prior(sudden).by_age(spells), prior.by_age(onsets))
 
-    def _by_age(self, lives: Sequence[Signal], stated: StatedWear) -> WeibullForecaster:
+    def _by_age(self, lives: Sequence[Signal], stated: StatedWear) -> WeibullForecaster | None:
         sudden, life = stated.sudden, self._prognostics.mean_life
         if sudden and stated.is_exact and not life:
             if not self.failures:
@@ -208,6 +238,8 @@ class LearnedWear:
         rng = np.random.default_rng(0)
         prior = _prior_of([min(one.length, sudden.draw(rng) if sudden else NEVER) for one in stated.lives])
         if not (life or prior.mean_life or self.failures):
+            if not lives:
+                return None
             raise InputError("no part has failed, and no life is stated")
         return LifePrior(mean_life=life or prior.mean_life, shape=prior.shape).by_age(lives)
 

@@ -30,6 +30,8 @@ class PartRecord(Stored):
     """Its age when the record of failures began."""
     down_for: Count | None = None
     """Days since a present part failed."""
+    forecast: Array | None = None
+    """Draws of a present part's days from today to failure of any kind, if a user's model file gave them."""
 
     @classmethod
     def of(cls, signal: Signal, unread: float = 0.0) -> "PartRecord":

@@ -56,8 +56,8 @@ class Inventory:
             self._ship(Order(spare, 1, 1))
 
     def expect(self, spare: str, arrival: Arrival) -> None:
-        """Units that were ordered, and paid for, before the run."""
-        self._send(Shipment(spare, arrival.quantity, arrival.day), "regular", arrival.day)
+        """Units that were ordered, and paid for, before the run. Their time counts from day 1."""
+        self._send(Shipment(spare, arrival.quantity, arrival.day), "regular", arrival.day - 1)
 
     def lapse(self) -> None:
         """Drop what the supplier hasn't accepted, so that a plan starts from what is really coming."""

@@ -41,7 +41,8 @@ class LearnedKind:
         as_sensed = {kind: terms.model_copy(update={"monitored": True})}
         prognostics = scenario.model_copy(update={"components": as_sensed}).prognostics_for(kind)
         self.wear = LearnedWear(past, running, unread, record.threshold, _stated(kind, scenario), prognostics)
-        self._forecasts: dict[str, tuple[Floats, float]] = {}
+        self._forecasts: dict[object, tuple[Floats, float]] = {}
+        self._with_sudden: dict[object, Floats] = {}
 
     def part(self, turbine: str) -> PartRecord:
         """The one that is fitted there."""
@@ -53,33 +54,40 @@ class LearnedKind:
 
     def is_forecast_by_signal(self, turbine: str) -> bool:
         """Otherwise its age is all that counts."""
-        return (part := self.part(turbine)).is_read and self.wear.reads(part.signal)
+        part = self.part(turbine)
+        return part.forecast is not None or (part.is_read and self.wear.reads(part.signal))
 
     def forecast(self, turbine: str) -> tuple[Floats, float]:
         """Sorted draws of a part's days from today, and the chance that it lasted since it was read."""
-        if turbine not in self._forecasts:
+        if (key := self._key(turbine)) not in self._forecasts:
             part, rng = self.part(turbine), Streams(0, 0).of(Source.FORECAST, self._kind)
             unread = 0.0
-            if part.age is None:
+            if part.forecast is not None:
+                draws = part.forecast
+            elif part.age is None:
                 draws = -self.wear.mean_life * np.log1p(-(np.arange(_DRAWS) + 0.5) / _DRAWS)
             elif self.is_forecast_by_signal(turbine):
-                draws, unread = (
-                    self.wear.remaining_life(part.signal, _DRAWS, rng),
-                    part.age - part.signal.times[-1],
-                )
+                draws = self.wear.remaining_life(part.signal, _DRAWS, rng)
+                unread = part.age - part.signal.times[-1]
             else:
                 draws = self.wear.by_age(part.age, _DRAWS, rng)
-            outlived = np.sort(draws[draws > unread] - unread if unread else draws)
-            self._forecasts[turbine] = outlived if len(outlived) else np.zeros(1), len(outlived) / _DRAWS
-        return self._forecasts[turbine]
+            outlived = np.sort(draws[draws >= unread] - unread)
+            self._forecasts[key] = outlived if len(outlived) else np.zeros(1), len(outlived) / len(draws)
+        return self._forecasts[key]
 
     def days_left(self, turbine: str) -> Floats:
         """The forecast with sudden failures too."""
-        draws, age = self.forecast(turbine)[0], self.part(turbine).age
-        if age is None:
+        draws, part = self.forecast(turbine)[0], self.part(turbine)
+        if part.age is None or part.forecast is not None:
             return draws
-        rng = Streams(0, 0).of(Source.SUDDEN_FAILURE, self._kind)
-        return np.sort(np.minimum(draws, self.wear.suddenly(age, len(draws), rng)))
+        if (key := self._key(turbine)) not in self._with_sudden:
+            rng = Streams(0, 0).of(Source.SUDDEN_FAILURE, self._kind)
+            self._with_sudden[key] = np.sort(np.minimum(draws, self.wear.suddenly(part.age, len(draws), rng)))
+        return self._with_sudden[key]
+
+    def _key(self, turbine: str) -> object:
+        """Sound parts of one age share their forecast."""
+        return turbine if self.is_forecast_by_signal(turbine) else self.part(turbine).age
 
     @cached_property
     def removals(self) -> list[Removal]:
@@ -191,7 +199,8 @@ class PresentParts(PartMaker):
             left = rng.choice(self._learned.forecast(turbine)[0])
         else:
             left = self._wear.by_age(part.age, 1, rng, self._hazards)[0]
-        return float(left) / self._speed, float(self._wear.suddenly(part.age, 1, rng, self._hazards)[0])
+        sudden = self._wear.suddenly(part.age, 1, rng, self._hazards)[0] if part.forecast is None else NEVER
+        return float(left) / self._speed, float(sudden)
 
     def _failure_level(self) -> float | None:
         return self._wear.threshold if self._wear.scale else None

@@ -37,7 +37,9 @@ class RollingPlan:
             self._backlog.hasten(slot)
             if planning.repair_on_failure:
                 self._repaired_unasked[slot] = slot.part.number
-                self._backlog.post(self.job_for(slot))
+                # A vessel that was sent for to forestall this failure is still on its way.
+                planned = (job for jobs in self._repairs.values() for job, _ in jobs if job.slot is slot)
+                self._backlog.post(self.job_for(slot, min((job.called for job in planned), default=None)))
 
     def adopt(self, decisions: Decisions, slots: Mapping[str, Slot]) -> None:
         """The decisions that fall within the freeze replace all that isn't due yet."""

@@ -21,7 +21,7 @@ def farm(tmp_path, monkeypatch, caplog):
 
 @pytest.fixture(scope="session")
 def planned():
-    return plan(FARM / "farm.toml")
+    return plan(FARM / "farm.toml", overrides={"plan.futures": 3})
 
 
 @pytest.fixture

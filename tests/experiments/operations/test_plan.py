@@ -78,13 +78,23 @@ def test_a_margin_raises_what_is_planned_for_and_not_what_is_expected(farm):
     assert costs.loc["deferred", "expected"] == 0
 
 
-def test_the_problem_file_alone_gives_the_same_plan(planned, tmp_path):
+def test_the_problem_file_alone_gives_the_same_repairs(planned, tmp_path):
     planned.save(tmp_path)
     again = SAA().plan(read_problem(tmp_path / "problem.json"))
-    assert again.objective == pytest.approx(planned.costs["planned_for"].sum())
-    assert [TODAY + timedelta(days=repair.day) for repair in again.repairs] == list(
-        planned.work_orders["date"]
-    )
+    work = planned.work_orders
+    assert {repair.component for repair in again.repairs} >= set(work["turbine"] + "/" + work["component"])
+    assert "B/pump" in again.deferred
+
+
+def test_what_is_planned_for_adds_up_to_the_planners_objective(farm):
+    objectives = []
+
+    class Noting(SAA):
+        def plan(self, problem):
+            objectives.append((found := super().plan(problem)).objective)
+            return found
+
+    assert plan(farm, policy=Noting()).costs["planned_for"].sum() == pytest.approx(sum(objectives))
 
 
 def test_dataframes_give_the_files_plan(planned, farm):
@@ -143,7 +153,7 @@ def test_a_repair_waits_for_an_expedited_spare_that_takes_time(farm):
     assert part(made, "C/fan")["date"] == date(2025, 6, 6)
     assert "C/fan" in made.relaxations[0]
     never = plan(farm, overrides={"supplier.expedited_lead_time": 40, "supplier.lead_time": 40})
-    assert never.purchase_orders.empty and part(never, "C/fan")["work"] == "none"
+    assert part(never, "C/fan")["date"] == date(2025, 6, 2) + timedelta(days=40)
 
 
 def test_a_working_week_keeps_its_place_in_the_calendar(farm):
@@ -156,7 +166,10 @@ def test_a_working_week_keeps_its_place_in_the_calendar(farm):
 def test_empty_lists_and_a_healthy_fleet_give_an_empty_plan(farm, tmp_path):
     Path("down.csv").write_text("turbine,component,since\n")
     Path("orders.csv").write_text("spare,quantity,arrives\n")
-    made = plan(farm, overrides={"planning.horizon": 3, "crew.cost": 100, "crew.capacity": 9})
+    Path("readings.csv").write_text("turbine,component,time,value\nA,pump,0,1\nA,pump,1,1.1\n")
+    Path("stock.csv").write_text("spare,on_hand\npump,9\nfan kit,9\n")
+    free = {f"spares.{name}.holding_cost": 0 for name in ("pump", '"fan kit"')}
+    made = plan(farm, overrides={"planning.horizon": 3, "plan.futures": 0, "crew.cost": 100} | free)
     assert made.work_orders.empty and made.purchase_orders.empty and made.expected_cost == 0
     made.save(tmp_path / "out")
     assert (tmp_path / "out" / "work_orders.csv").read_text().startswith("date,turbine,")
@@ -210,7 +223,7 @@ def test_a_mistake_in_a_table_is_placed(name, content, message, farm):
     [
         ("plan.stok_file=x", "plan.stok_file.*stock_file"),
         ("plan.policy=plan", "plan.policy.*'plain'"),
-        ("plan.policy=run-to-failure", "makes no plan"),
+        ("plan.policy=foresight", "needs the true lives"),
         ("plan.components.pomp.threshold=1", "pomp.*'pump'"),
         ("plan.stock_file=gone.csv", "gone.csv: no such file"),
     ],

@@ -69,7 +69,7 @@ def test_tune_and_plan_have_the_currency_too(study, windtwin):
     said = windtwin("tune", study, "--jobs", 1, "--policy", "late").stdout
     assert "kNOK/day" in said and "limit" not in said
     assert "kNOK a day" in Path("results/s-tuned/tuning.svg").read_text()
-    made = plan(RELEASE_1 / "farm" / "farm.toml", overrides={"currency": "kNOK"})
+    made = plan(RELEASE_1 / "farm" / "farm.toml", overrides={"currency": "kNOK", "plan.futures": 0})
     made.save("out")
     assert "kNOK" in windtwin("solve", "out/problem.json").stdout
     words = in_words(made)

@@ -123,6 +123,12 @@ def test_mobilising_delays_a_surprise_but_not_a_plan(at_sea):
     assert (finished(surprised), bill(surprised)["vessels"]) == ([324], 58)
 
 
+def test_a_vessel_that_was_sent_for_still_comes_when_the_part_fails_first(at_sea):
+    farm = at_sea(vessels={"boat.mobilisation_days": 12}, planning={"repair_on_failure": True})
+    result = simulate(farm, Script(Repair(GEARBOX, 13)))
+    assert only(result, "spare_used")["day"].tolist() == [13]
+
+
 def test_a_retained_vessel_is_paid_every_day(at_sea):
     assert bill(simulate(at_sea(vessels={"boat.retained": True}), Script()))["vessels"] == 15 * 4
 
