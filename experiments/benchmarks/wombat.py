@@ -16,6 +16,7 @@ import pandas as pd
 from experiments.benchmarks.apart import call_apart
 from experiments.benchmarks.table import BenchTable
 from experiments.study.cases import load_study
+from experiments.wombat.library import DIVERGES
 from experiments.wombat.project import import_wombat
 from policies import RunToFailure
 from twin import InputError, OwnerFigures, Scenario, simulate
@@ -76,7 +77,8 @@ def _compared(project: _Project, python: str, runs: int) -> BenchTable:
         version, _ = call_apart(_THEIR_SIDE, "copy_project", library, config, years, folder, python=python)
         ours, our_peak = call_apart(__file__, "run_project", folder, config, 0)
         theirs, their_peak = call_apart(_THEIR_SIDE, "run_project", folder, config, 1, python=python)
-        farm = load_study(Path(folder, "farm.toml")).cases[0].scenario
+        said = import_wombat(folder, config, study := Path(scratch, "farm.toml"))
+        farm = load_study(study).cases[0].scenario
         others = [_figures(farm, replication) for replication in range(1, runs)]
     span = years[1] - years[0] + 1
     rows = [_row("windtwin", [ours, *others], span, our_peak), _row("WOMBAT", [theirs], span, their_peak)]
@@ -87,7 +89,7 @@ def _compared(project: _Project, python: str, runs: int) -> BenchTable:
         "deviation of one run."
     )
     title = f"Against WOMBAT: its {project.title} project, in Horns Rev 3 from {years[0]} to {years[1]}"
-    return BenchTable(title, pd.DataFrame(rows), note)
+    return BenchTable(title, pd.DataFrame(rows), "\n\n".join([note, *said.get(DIVERGES, ())]))
 
 
 def _figures(farm: Scenario, replication: int) -> Figures:

@@ -15,6 +15,7 @@ from twin.tables.text import read_text
 B = TypeVar("B", bound=Block)
 _YAML = (".yaml", ".yml")
 _MOST_LISTED = 8
+DIVERGES = "Why WOMBAT's results will differ"
 
 
 class Differences:
@@ -22,12 +23,16 @@ class Differences:
 
     def __init__(self) -> None:
         self._found: dict[str, dict[str, dict[str, None]]] = {
-            heading: {} for heading in ("Not carried over", "Carried over with a change", "Ignored")
+            heading: {} for heading in ("Not carried over", DIVERGES, "Carried over with a change", "Ignored")
         }
 
     def left_out(self, place: str, sentence: str) -> None:
         """Something that counts in WOMBAT, and that the study lacks."""
         self._add("Not carried over", place, sentence)
+
+    def diverges(self, place: str, sentence: str) -> None:
+        """Something that is carried over as written, and that WOMBAT simulates in another way."""
+        self._add(DIVERGES, place, sentence)
 
     def changed(self, place: str, sentence: str) -> None:
         """Something that the study says as nearly as it can."""

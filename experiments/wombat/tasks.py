@@ -30,12 +30,13 @@ class Tasks:
                 self._components[request.description].add(component)
         for each in requests:
             self._add(*each)
-        if any(one["output_lost"] and "vessel" in one for one in self.failures.values()):
+        stopping = (one.get("vessel", ()) for one in self.failures.values() if one["output_lost"])
+        if any(fleet.members[key].terms.strategy == "scheduled" for keys in stopping for key in keys):
             cause = (
                 "an idle crew takes a job as soon as it arises. In WOMBAT a scheduled vessel with no work "
                 "goes home until its next shift, so failures that cut the output last longer there."
             )
-            self._differences.changed(library.main, cause)
+            self._differences.diverges(library.main, cause)
 
     def _add(self, request: FailureTerms | MaintenanceTerms, asset: AssetType, component: str) -> None:
         failure = isinstance(request, FailureTerms)
@@ -96,10 +97,14 @@ class Tasks:
         if asset.role == "cable" and 0 < failure.operation_reduction < 1:
             cause = "the turbines behind it lose that share, where WOMBAT heeds only a cable's total loss."
             self._differences.changed(place, cause)
-        if failure.replacement:
+        if failure.replacement and failure.operation_reduction == 1:
             cause = (
-                "a replacement doesn't restart the component's maintenance interval, as it does in WOMBAT."
+                "after a replacement with an `operation_reduction` of 1, WOMBAT 0.13.5 never lets that "
+                "component fail again. Here it goes on failing at its stated rate."
             )
+            self._differences.diverges(place, cause)
+        elif failure.replacement and any(_occurs(one) for one in _maintenance(asset, failure)):
+            cause = "a replacement doesn't restart the component's maintenance interval. In WOMBAT it does."
             self._differences.changed(asset.source, cause)
         return {
             **({"rate": tidy(1 / failure.scale)} if failure.shape == 1 else life),
@@ -137,6 +142,12 @@ class Tasks:
             cause = "maintenance falls due by the calendar, where in WOMBAT downtime delays it."
             self._differences.changed(asset.source, cause)
         return {"every_days": every, "first_day": ahead + 1, "vessel": vessels}
+
+
+def _maintenance(asset: AssetType, failure: FailureTerms) -> list[MaintenanceTerms]:
+    """That of the component which has this failure."""
+    parts = asset.subassemblies.values()
+    return [one for part in parts if failure in part.failures for one in part.maintenance]
 
 
 def _occurs(request: FailureTerms | MaintenanceTerms) -> bool:

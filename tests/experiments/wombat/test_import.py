@@ -73,7 +73,8 @@ def test_vessels_on_call_and_tugs_keep_their_terms(project):
         failure(description="lift", service_equipment="lcn", scale=4, shape=2, replacement=True),
         failure(description="tow", service_equipment=["TOW"]),
     ]
-    farm, _ = project.imported()
+    farm, said = project.imported()
+    assert "will differ: turbine.yaml (lift): after a replacement" in said
     lift, tow = farm.failures.values()
     assert (lift.vessel, lift.scale, lift.renews) == (("crane", "barge"), 1460, True)
     assert (farm.vessels["crane"].call_at_jobs, farm.vessels["barge"].call_at_lost_output) == (3, 0.1)
