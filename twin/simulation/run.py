@@ -113,7 +113,7 @@ class Simulation:
         streams = Streams(seed, replication)
         self._clock = clock = Clock()
         self._ledger = ledger = Ledger(clock)
-        self._site = Site(scenario, streams, start and start.state)
+        self._site = Site(scenario, streams, start.state if start else None)
         self._inventory = Inventory(scenario, clock, ledger, streams)
         self._backlog = Backlog(self._inventory, ledger)
         self._plan = RollingPlan(scenario, clock, self._backlog)

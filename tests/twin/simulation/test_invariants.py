@@ -4,6 +4,7 @@ from collections import Counter
 
 import numpy as np
 import pandas as pd
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
@@ -234,6 +235,7 @@ def test_the_books_balance(farm, seed):
     check_all(farm, seed)
 
 
+@pytest.mark.slow
 @settings(max_examples=30)
 @given(farms(offshore=True), st.integers(0, 100))
 def test_the_books_balance_with_every_feature_on(farm, seed):

@@ -24,6 +24,7 @@ def run_to_failure(wear, turbines, days, **farm):
     )
 
 
+@pytest.mark.slow
 def test_stated_wear_has_its_mean_life_and_its_share_of_sudden_failures():
     failures = only(simulate(run_to_failure(STATED, 300, 3000, start_new=False), Script()), "failure")
     assert 300 * 3000 / len(failures) == approx(300, rel=0.04)
@@ -38,6 +39,7 @@ def test_stated_wear_warns_for_its_range_and_crosses_the_threshold_only_at_failu
     assert all(life.values[:-1].max() < wear.failure_level == approx(life.values[-1]) for life in lives)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("wear", "mean_life"),
     [({"model": "weibull", "scale": 2000}, 2000), (STATED | {"mean_life": 1000}, 1000)],

@@ -3,6 +3,7 @@
 from itertools import pairwise
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
@@ -151,6 +152,7 @@ def check_tows(farm, result):
     assert away.max() <= farm.port.berths
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(whole_farms())
 def test_no_technician_seat_or_vessel_is_in_two_places(farm):
@@ -184,6 +186,7 @@ def output_of(farm, result, asset):
     return output
 
 
+@pytest.mark.slow
 @settings(max_examples=8)
 @given(whole_farms(tows=False))
 def test_energy_made_and_lost_add_up_to_the_potential(farm):

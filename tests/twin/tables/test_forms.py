@@ -32,6 +32,7 @@ def test_a_resaved_copy_reads_as_the_original(form, names, saved):
     assert_same(read_signals(saved(FORMS[form](original))), original)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["virkler", "gaas_laser", "femto", "cmapss_fd001_train"])
 def test_resaved_public_signals_read_as_pandas_reads_the_original(name, reference, saved):
     path = reference / "data" / "signals" / f"{name}.csv"
