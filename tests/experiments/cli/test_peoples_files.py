@@ -2,6 +2,7 @@
 
 import re
 import shutil
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -19,6 +20,11 @@ def case(reference, here):
         shutil.copytree(reference / "cases" / name, here, dirs_exist_ok=True, copy_function=shutil.copyfile)
 
     return enter
+
+
+def test_every_case_is_tried(reference):
+    here = Path(__file__).read_text()
+    assert not [case.name for case in (reference / "cases").glob("*/") if f'"{case.name}"' not in here]
 
 
 def energy_lost(windtwin, *settings):
