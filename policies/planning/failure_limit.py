@@ -10,10 +10,10 @@ import numpy as np
 from scipy.special import ndtri
 
 from policies.ambiguity.tables import TOLERANCE
-from policies.planning.compiled import compiled
 from policies.planning.instance import Instance
 from policies.planning.schedule import chosen
 from twin.arrays import Floats, Ints
+from twin.compiled import in_place, subroutine
 
 _NEARLY_CERTAIN = 1 - 1e-6
 _HALVINGS = 10
@@ -95,64 +95,64 @@ def on_the_limit(instance: Instance, safe: Ints, risky: Ints) -> Floats:
 def _edges(chances: Floats, most: int) -> Floats:
     """For each component, P(exactly `most` of the others fail | at most `most` of them do)."""
     values, which, counts = np.unique(chances, return_inverse=True, return_counts=True)
-    return _edges_by_value(values, counts, min(most, len(chances)))[which]
+    edges, tables = np.empty(len(values)), np.zeros((len(values) + 2, min(most, len(chances)) + 1))
+    _edges_by_value(values, counts, tables, edges)
+    return edges[which]
 
 
-@compiled
-def _include(counts: Floats, chance: float) -> float:
-    """One step of the Poisson-binomial recursion, rescaled to sum to 1. Returns the scale."""
-    lost: float = counts[-1] * chance
+def log_chance_within(chances: Floats, most: int) -> float:
+    """log P(at most `most` failures), which doesn't underflow in a large fleet."""
+    return _log_chance(chances, np.zeros((1, most + 1))) if most < len(chances) else 0.0
+
+
+@subroutine
+def _include(counts: Floats, row: int, chance: float) -> float:
+    """One step of the Poisson-binomial recursion on a row, rescaled to sum to 1. Returns the scale."""
+    lost: float = counts[row, -1] * chance
     if lost >= 1.0:
         return 0.0
     rescale = 1.0 / (1.0 - lost)
     below = 0.0
-    for count in range(len(counts)):
-        here = counts[count]
+    for count in range(counts.shape[1]):
+        here = counts[row, count]
         mixed = (here * (1.0 - chance) + below * chance) * rescale
-        counts[count] = mixed if mixed > 1e-280 else 0.0  # denormal numbers are very slow
+        counts[row, count] = mixed if mixed > 1e-280 else 0.0  # denormal numbers are very slow
         below = here
     return 1.0 - lost
 
 
-@compiled
-def log_chance_within(chances: Floats, most: int) -> float:
-    """log P(at most `most` failures), which doesn't underflow in a large fleet."""
-    if most >= len(chances):
-        return 0.0
-    counts = np.zeros(most + 1)
-    counts[0] = 1.0
-    total = 0.0
+@in_place
+def _log_chance(chances: Floats, counts: Floats) -> float:
+    counts[0, 0], total = 1.0, 0.0
     for chance in chances:
         if chance > 0.0:
-            scale = _include(counts, chance)
+            scale = _include(counts, 0, chance)
             if scale <= 0.0:
                 return -np.inf
-            total += np.log(scale)
+            total += log(scale)
     return total
 
 
-@compiled
-def _edges_by_value(values: Floats, counts: Ints, most: int) -> Floats:
-    """Components of equal chance have the same others, so one leave-one-out serves them all."""
-    after = np.zeros((len(values), most + 1))
-    running = np.zeros(most + 1)
-    running[0] = 1.0
+@in_place
+def _edges_by_value(values: Floats, counts: Ints, tables: Floats, edges: Floats) -> None:
+    """Components of equal chance have the same others, so one leave-one-out serves them all.
+
+    `tables` has a row for what comes after each value, and two for the running counts.
+    """
+    after, before, most = len(values), len(values) + 1, tables.shape[1] - 1
+    tables[after, 0] = tables[before, 0] = 1.0
     for group in range(len(values) - 1, -1, -1):
         for _ in range(counts[group] - 1):
-            _include(running, values[group])
+            _include(tables, after, values[group])
         for count in range(most + 1):
-            after[group, count] = running[count]
-        _include(running, values[group])
-    before = np.zeros(most + 1)
-    before[0] = 1.0
-    edges = np.zeros(len(values))
+            tables[group, count] = tables[after, count]
+        _include(tables, after, values[group])
     for group in range(len(values)):
         exactly = within = below = 0.0
         for count in range(most + 1):
-            below += before[count]
-            exactly += before[count] * after[group, most - count]
-            within += below * after[group, most - count]
+            below += tables[before, count]
+            exactly += tables[before, count] * tables[group, most - count]
+            within += below * tables[group, most - count]
         edges[group] = exactly / within if within > 0.0 else 1.0
         for _ in range(counts[group]):
-            _include(before, values[group])
-    return edges
+            _include(tables, before, values[group])

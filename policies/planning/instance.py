@@ -52,7 +52,7 @@ class Instance:
     max_failures: int
     failure_risk: float
 
-    @property
+    @cached_property
     def horizon(self) -> int:
         """T, in days."""
         return len(self.crew_cost)

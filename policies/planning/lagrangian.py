@@ -75,7 +75,7 @@ class _Dual:
         self._most_units = np.minimum(instance.spare_capacity, self._purchases.capacity) * (arrival < horizon)
 
         days = worked_days(instance, day) or (horizon - 1,)
-        price = appraiser.estimate(days, appraiser.first_cut()).cut.price
+        price = appraiser.estimate(days, appraiser.first_cut()).cut
         paid = self._fleet.cost + price[instance.spare] + price[-2]
         stop = instance.turbine * (horizon + 1) + day
         worth = chosen(paid, day) + self._fleet.shutdown_cost.flat[stop] / np.bincount(stop)[stop]

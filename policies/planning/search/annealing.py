@@ -5,14 +5,16 @@ its turbine's others, to another day, and half the time sends something back the
 capacity and the failure limit are penalties that stiffen as the temperature falls.
 """
 
+from functools import lru_cache
+from math import log
 from typing import NamedTuple
 
 import numpy as np
 
-from policies.planning.compiled import compiled, inlined
 from policies.planning.search.costs import FleetCosts
 from policies.planning.search.purchases import Shortfall, purchase_cost
 from twin.arrays import Floats, Ints
+from twin.compiled import in_place, inlined
 
 _MEMORY = 1 << 12
 _COOLING = 0.04
@@ -60,14 +62,26 @@ class _Move(NamedTuple):
     moved: int
 
 
-@compiled
-def anneal(
+def annealed(
     fleet: FleetCosts, shortfall: Shortfall, price: Floats, best_column: Ints, schedule: AnnealingSchedule
 ) -> float:
     """Improve `best_column` in place and return its cost: infinite if capacity or the limit never held."""
     chain = _new_chain(fleet, price, best_column, schedule)
+    return _anneal(chain, shortfall, best_column, schedule, np.full(_MEMORY, -1), np.empty(_MEMORY))
+
+
+@in_place
+def _anneal(
+    chain: _Chain,
+    shortfall: Shortfall,
+    best_column: Ints,
+    schedule: AnnealingSchedule,
+    known_key: Ints,
+    known_cost: Floats,
+) -> float:
+    """The last two remember what was bought for each demand."""
+    fleet = chain.fleet
     total, load, key, over = _count_plan(chain)
-    known_key, known_cost = np.full(_MEMORY, -1), np.zeros(_MEMORY)
     recording = schedule.sweeps < 0  # never, but a constant would have Numba compile purchase_cost again
     bought = purchase_cost(shortfall, chain.demand, recording)
     count, surprise = len(best_column), schedule.reach / 2
@@ -89,7 +103,7 @@ def anneal(
             excess = max(move.load - fleet.budget, 0.0) - max(load - fleet.budget, 0.0)
             tolerated = -1e-9 - move.change - (move.penalty + limit_penalty * excess)
             if move.expected - surprise < tolerated + 8 * temperature:
-                tolerated -= temperature * np.log((_bits(chain.random) + 1) / 2147483648)
+                tolerated -= temperature * log((_bits(chain.random) + 1) / 2147483648)
             if move.expected - surprise < tolerated:
                 slot = move.key & (_MEMORY - 1)
                 if known_key[slot] != move.key:
@@ -103,35 +117,34 @@ def anneal(
     return best
 
 
-@compiled
 def _new_chain(fleet: FleetCosts, price: Floats, column: Ints, schedule: AnnealingSchedule) -> _Chain:
-    """Its `moves` are the rows of (component, column) worth trying, by column; `begins` says where."""
+    """Its `moves` are the components worth trying in each column, end to end; `begins` says where."""
     count, columns = fleet.cost.shape
-    priced, options = np.empty((count, columns)), np.zeros(count, np.int64)
-    for j in range(count):
-        least = np.inf
-        for day in range(columns):
-            priced[j, day] = fleet.cost[j, day] + price[fleet.spare[j], day] + price[-2, day]
-            priced[j, day] += schedule.limit_price * fleet.load[j, day]
-            least = min(least, priced[j, day])
-        for day in range(columns):
-            priced[j, day] -= least + schedule.reach + fleet.shutdown_cost[fleet.turbine[j], column[j]]
-            options[j] += priced[j, day] <= 0 or day == column[j]
-    moves, begins, found = np.empty((count * columns, 2), np.int64), np.zeros(columns + 1, np.int64), 0
-    for day in range(columns):
-        for j in range(count):
-            if options[j] > 1 and (priced[j, day] <= 0 or day == column[j]):
-                moves[found, 0], moves[found, 1] = j, day
-                found += 1
-        begins[day + 1] = found
-    random = np.full(1, 88172645463325252 + 2654435761 * schedule.seed)
-    keys = np.zeros((len(price) - 2, columns), np.int64)
-    for row in range(len(keys)):
-        for day in range(columns):
-            keys[row, day] = _bits(random) << 12 ^ _bits(random)
-    stopped, demand = np.zeros(fleet.shutdown_cost.shape, np.int64), np.zeros(keys.shape, np.int64)
-    busy, undo = np.zeros(columns, np.int64), np.zeros((2 * count, 2), np.int64)
-    return _Chain(fleet, price, column.copy(), stopped, demand, busy, moves, begins, keys, undo, random)
+    priced = np.add(fleet.cost.T, (price[:-2] + price[-2]).T.take(fleet.spare, axis=1), order="C")
+    if schedule.limit_price:
+        priced += schedule.limit_price * fleet.load.T
+    near = priced <= priced.min(axis=0) + schedule.reach + fleet.shutdown_cost[fleet.turbine, column]
+    near[column, np.arange(count)] = True
+    targets, movers = np.divmod((near & (near.sum(axis=0) > 1)).ravel().nonzero()[0], count)
+    keys = _keys(len(price) - 2, columns)
+    return _Chain(
+        fleet,
+        price,
+        column.copy(),
+        stopped=np.zeros(fleet.shutdown_cost.shape, np.int64),
+        demand=np.zeros(keys.shape, np.int64),
+        busy=np.zeros(columns, np.int64),
+        moves=np.array([movers, targets]),
+        begins=targets.searchsorted(np.arange(columns + 1)),
+        keys=keys,
+        undo=np.empty((2 * count, 2), np.int64),
+        random=np.array([88172645463325252 + 2654435761 * schedule.seed]),
+    )
+
+
+@lru_cache(maxsize=64)
+def _keys(spares: int, columns: int) -> Ints:
+    return (np.random.PCG64(0).random_raw((spares, columns)) >> np.uint64(21)).astype(np.int64)
 
 
 @inlined
@@ -161,7 +174,7 @@ def _cooled(schedule: AnnealingSchedule, sweep: int) -> tuple[float, float, floa
 def _make_move(chain: _Chain, move: _Move, stiffness: float) -> tuple[_Move, bool]:
     """Draw a move and carry it out, unless it would leave its component where it is."""
     pick = (_bits(chain.random) * chain.begins[-1]) >> 31
-    mover, target = chain.moves[pick, 0], chain.moves[pick, 1]
+    mover, target = chain.moves[0, pick], chain.moves[1, pick]
     source, style = chain.column[mover], _bits(chain.random)
     if source == target:
         return move, False
@@ -206,7 +219,7 @@ def _partner(chain: _Chain, mover: int, source: int, target: int) -> int:
     """Another component on `source` that might go to `target`, or -1 if a few draws find none."""
     begin, end = chain.begins[target], chain.begins[target + 1]
     for _ in range(8):
-        other: int = chain.moves[begin + ((_bits(chain.random) * (end - begin)) >> 31), 0]
+        other: int = chain.moves[0, begin + ((_bits(chain.random) * (end - begin)) >> 31)]
         if chain.column[other] == source and other != mover:
             return other
     return -1

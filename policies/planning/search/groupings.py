@@ -1,154 +1,188 @@
 """How each turbine splits its components among the crew's days, when everything shared has a price.
 
-A split is a partition into groups, each repaired on its own best day. Up to four components, every group is
-tried. Beyond that, only runs of components that are neighbours when sorted by the day they prefer.
+A table of prices has a column for each day, a row for each spare, one for the crew, and last the price of
+the failure limit.
 """
-
-from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 
-from policies.planning.compiled import compiled
-from policies.planning.search.costs import FleetCosts
+from policies.planning.search.lanes import Lanes, every, get, lesser, put, total, where
+from policies.planning.search.packs import (
+    BEST,
+    BEST_DAY,
+    BEST_STEP,
+    GROUPS,
+    KEPT,
+    OUTSIDE,
+    PRICED,
+    REST,
+    SECOND,
+    SLOTS,
+    STEPS,
+    SUM,
+    USES,
+    VALUE,
+    Packs,
+)
 from twin.arrays import Floats, Ints
+from twin.compiled import in_place, inlined
 
-EVERY_GROUP_UP_TO = 4
-
-
-class Partitions(NamedTuple):
-    """A dynamic programme for each size of turbine, end to end."""
-
-    groups: Ints
-    """Rows of (the group without its last member or -1, that member)."""
-    steps: Ints
-    """Rows of (set of components, a group in it, the set that is left); set 0 is empty, the last is all."""
-    spans: Ints
-    """By size: where its groups begin and end, and its steps."""
+LIMIT_STRIDE = 4.0  # a whole failure is worth several components' days, so its price moves in longer steps
 
 
-@cache
-def partitions_for(sizes: frozenset[int]) -> Partitions:
-    """For turbines with these numbers of components."""
-    groups: list[tuple[int, int]] = []
-    steps: list[tuple[int, int, int]] = []
-    spans = np.zeros((max(sizes) + 1, 4), dtype=np.int64)
-    for size in sorted(sizes):
-        everyone = (1 << size) - 1
-        if size <= EVERY_GROUP_UP_TO:
-            masks, sets = list(range(1, everyone + 1)), [*range(0, everyone, 2), everyone]
-        else:
-            masks = [(1 << end) - (1 << start) for end in range(1, size + 1) for start in range(end)]
-            sets = [(1 << size) - (1 << start) for start in range(size, -1, -1)]
-        group_of, set_of = ({mask: number for number, mask in enumerate(each)} for each in (masks, sets))
-        begun = len(groups), len(steps)
-        groups += [(group_of.get(m ^ (1 << m.bit_length() - 1), -1), m.bit_length() - 1) for m in masks]
-        steps += [
-            (set_of[whole], group_of[mask], set_of[whole ^ mask])
-            for whole in sets[1:]
-            for mask in masks
-            if mask & whole == mask and mask & whole & -whole
-        ]
-        spans[size] = begun[0], len(groups), begun[1], len(steps)
-    return Partitions(np.array(groups, dtype=np.int64), np.array(steps, dtype=np.int64), spans)
+@inlined
+def cheapest_splits(packs: Packs, days: Ints, price: Floats, column: Lanes, demand: Lanes) -> float:
+    """The fleet's cost on these days, with shutdowns and the crew.
+
+    Fills in each slot's `column` of `days`, and adds to `demand` what the repairs use of each priced thing.
+    """
+    cost = packs.least - LIMIT_STRIDE * price[-1, 0] * packs.budget
+    for at in range(len(days)):
+        cost += packs.crew_cost[days[at]] - price[-2, days[at]] * packs.room[days[at]]
+        demand[-2, at] -= packs.room[days[at]]
+    demand[-1, 0] -= LIMIT_STRIDE * packs.budget
+    for pack in range(len(packs.spans)):
+        _best_days(packs, pack, days, price)
+        cost += total(_best_split(packs, pack, len(days)))
+        _read_split(packs, pack, column)
+        first_slot, load = packs.spans[pack, SLOTS, 0], every(0.0)
+        for use in range(packs.spans[pack, USES, 0], packs.spans[pack, USES, 1]):
+            slot, spare = first_slot + packs.uses[use, 0], packs.uses[use, 1]
+            for at in range(len(days)):
+                here = where(get(column, (slot,)) == at, get(packs.takes, (use,)), every(0.0))
+                load = load + here * get(packs.load, (days[at], slot))
+                demand[spare, at] += total(here)
+                demand[-2, at] += total(here)
+        demand[-1, 0] += LIMIT_STRIDE * total(load)
+    return cost
 
 
-def by_preferred_day(fleet: FleetCosts, priced: Floats, scale: float) -> Ints:
-    """The components, turbine by turbine, from those that want an early day to those that want a late one."""
-    liking = np.exp((priced.min(axis=1, keepdims=True) - priced) * (3 / scale))
-    preferred = (liking * np.arange(priced.shape[1])).sum(axis=1) / liking.sum(axis=1)
-    return np.lexsort((preferred.round(6), fleet.turbine))
+@in_place
+def neighbour_costs(packs: Packs, days: Ints, price: Floats, base: float, needed: int, costs: Floats) -> None:
+    """costs[a, t]: `base` and the fleet's cost, once days[a] is closed and day t is opened.
+
+    The last row closes none, and the last column opens none. The days must have room for `needed` repairs.
+    """
+    work, (rows, columns) = packs.work, costs.shape
+    base += packs.least - LIMIT_STRIDE * price[-1, 0] * packs.budget
+    for at in range(rows - 1):
+        base += packs.crew_cost[days[at]] - price[-2, days[at]] * packs.room[days[at]]
+        needed -= packs.room[days[at]]
+    for row in range(rows):
+        closed = days[row] if row < rows - 1 else columns - 1
+        for day in range(columns):
+            lost, gained = packs.room[closed] * (row < rows - 1), packs.room[day] * (day < columns - 1)
+            change = packs.crew_cost[day] - packs.crew_cost[closed]
+            change += price[-2, closed] * lost - price[-2, day] * gained
+            costs[row, day] = base + change if gained - lost >= needed else np.inf
+        for at in range(rows - 1):
+            costs[row, days[at]] = np.inf
+    for pack in range(len(packs.spans)):
+        _best_days(packs, pack, days, price)
+        for row in range(rows):
+            _rest_of_each_group(packs, pack, row if row < rows - 1 else len(days), REST + row)
+        for day in range(columns):
+            groups = _sum_groups(packs, pack, day, price)
+            for row in range(rows):
+                least = get(work, (REST + row, 0))
+                for group in range(1, groups):
+                    least = lesser(get(work, (SUM, group)) + get(work, (REST + row, group)), least)
+                costs[row, day] += total(least)
 
 
-@compiled
-def cheapest_splits(
-    fleet: FleetCosts, partitions: Partitions, order: Ints, priced: Floats, column: Ints
-) -> float:
-    """Fill in each component's column of `priced`, and return the fleet's cost with shutdowns."""
-    groups, steps, spans = partitions
-    first, shutdown_cost, columns = fleet.first_component, fleet.shutdown_cost, priced.shape[1]
-    sums = np.empty((len(groups), columns))
-    best, best_column = np.empty(len(groups)), np.empty(len(groups), dtype=np.int64)
-    value, best_step = np.empty(len(steps) + 1), np.empty(len(steps) + 1, dtype=np.int64)
-    value[0] = total = 0.0
-    for turbine in range(len(first) - 1):
-        size = first[turbine + 1] - first[turbine]
-        base = spans[size, 0]
-        for group in range(spans[size, 1] - base):
-            parent, member = groups[base + group, 0], order[first[turbine] + groups[base + group, 1]]
-            least, at = np.inf, 0
-            for day in range(columns):
-                before = shutdown_cost[turbine, day] if parent < 0 else sums[parent, day]
-                cost = sums[group, day] = priced[member, day] + before
-                if cost < least:
-                    least, at = cost, day
-            best[group], best_column[group] = least, at
-        state = 0
-        for step in range(spans[size, 2], spans[size, 3]):
-            cost = best[steps[step, 1]] + value[steps[step, 2]]
-            if steps[step, 0] != state or cost < value[state]:
-                state = steps[step, 0]
-                value[state], best_step[state] = cost, step
-        total += value[state]
-        while state:
-            group, state = steps[best_step[state], 1], steps[best_step[state], 2]
-            day = best_column[group]
-            while group >= 0:
-                column[order[first[turbine] + groups[base + group, 1]]] = day
-                group = groups[base + group, 0]
-    return total
+@inlined
+def _sum_groups(packs: Packs, pack: int, day: int, price: Floats) -> int:
+    """Each group's cost on the day. Returns the number of groups."""
+    work, spans, uses = packs.work, packs.spans, packs.uses
+    first_slot, first_group = spans[pack, SLOTS, 0], spans[pack, GROUPS, 0]
+    limit_price, crew_price = LIMIT_STRIDE * price[-1, 0], price[-2, day]
+    for slot in range(first_slot, spans[pack, SLOTS, 1]):
+        cost = get(packs.cost, (day, slot))
+        if limit_price:
+            cost = cost + get(packs.load, (day, slot)) * limit_price
+        put(work, (PRICED, slot - first_slot), cost)
+    for use in range(spans[pack, USES, 0], spans[pack, USES, 1]):
+        member, paid = uses[use, 0], get(packs.takes, (use,)) * (price[uses[use, 1], day] + crew_price)
+        put(work, (PRICED, member), get(work, (PRICED, member)) + paid)
+    put(work, (SUM, 0), get(packs.shutdown_cost, (day, pack)))
+    groups: int = spans[pack, GROUPS, 1] - first_group
+    for group in range(1, groups):
+        others, member = packs.groups[first_group + group, 0], packs.groups[first_group + group, 1]
+        put(work, (SUM, group), get(work, (SUM, others)) + get(work, (PRICED, member)))
+    return groups
 
 
-@compiled
-def neighbour_costs(
-    fleet: FleetCosts, partitions: Partitions, order: Ints, priced: Floats, days: Ints
-) -> Floats:
-    """[a, t]: the fleet's cost once days[a] is closed and column t is opened. The last row closes nothing."""
-    groups, steps, spans = partitions
-    first, shutdown_cost = fleet.first_component, fleet.shutdown_cost
-    columns, count = priced.shape[1], len(days)
-    sums = np.empty((len(groups), columns))
-    best, second = np.empty(len(groups)), np.empty(len(groups))
-    best_day, favoured = np.empty(len(groups), dtype=np.int64), np.empty(count + 1, dtype=np.int64)
-    value, totals = np.zeros((len(steps) + 1, columns)), np.zeros((count + 1, columns))
-    for turbine in range(len(first) - 1):
-        size = first[turbine + 1] - first[turbine]
-        base = spans[size, 0]
-        for index in range(count + 1):
-            favoured[index] = index == count
-        for group in range(spans[size, 1] - base):
-            parent, member = groups[base + group, 0], order[first[turbine] + groups[base + group, 1]]
-            if parent < 0:
-                for day in range(columns):
-                    sums[group, day] = priced[member, day] + shutdown_cost[turbine, day]
-            else:
-                for day in range(columns):
-                    sums[group, day] = priced[member, day] + sums[parent, day]
-            best[group], second[group], best_day[group] = np.inf, np.inf, count
-            for index in range(count):
-                cost = sums[group, days[index]]
-                if cost < best[group]:
-                    best[group], second[group], best_day[group] = cost, best[group], index
-                elif cost < second[group]:
-                    second[group] = cost
-            favoured[best_day[group]] = 1
-        for closed in range(count + 1):
-            if not favoured[closed]:
-                continue
-            state = 0
-            for step in range(spans[size, 2], spans[size, 3]):
-                group, rest = steps[step, 1], steps[step, 2]
-                kept = second[group] if best_day[group] == closed else best[group]
-                if steps[step, 0] != state:
-                    state = steps[step, 0]
-                    for day in range(columns):
-                        value[state, day] = np.inf
-                for day in range(columns):
-                    cost = (sums[group, day] if sums[group, day] < kept else kept) + value[rest, day]
-                    value[state, day] = cost if cost < value[state, day] else value[state, day]
-            # Closing a day that no group favours is the same as closing none.
-            for row in range(count + 1):
-                if row == closed or (closed == count and not favoured[row]):
-                    for day in range(columns):
-                        totals[row, day] += value[state, day]
-    return totals
+@inlined
+def _best_days(packs: Packs, pack: int, days: Ints, price: Floats) -> None:
+    """Each group's best of the days, its cost there, and its cost on the second best."""
+    work = packs.work
+    for group in range(packs.spans[pack, GROUPS, 1] - packs.spans[pack, GROUPS, 0]):
+        put(work, (BEST, group), every(np.inf))
+        put(work, (SECOND, group), every(np.inf))
+        put(work, (BEST_DAY, group), every(0.0))
+    for at in range(len(days)):
+        for group in range(1, _sum_groups(packs, pack, days[at], price)):
+            cost, best = get(work, (SUM, group)), get(work, (BEST, group))
+            put(work, (SECOND, group), lesser(where(cost < best, best, cost), get(work, (SECOND, group))))
+            put(work, (BEST_DAY, group), where(cost < best, every(at), get(work, (BEST_DAY, group))))
+            put(work, (BEST, group), lesser(cost, best))
+
+
+@inlined
+def _best_split(packs: Packs, pack: int, closed: int) -> Lanes:
+    """Each turbine's cost without the day at position `closed`, by the dynamic programme."""
+    work, steps, whole = packs.work, packs.steps, 0
+    put(work, (VALUE, 0), every(0.0))
+    for step in range(packs.spans[pack, STEPS, 0], packs.spans[pack, STEPS, 1]):
+        group = steps[step, 1]
+        kept = where(
+            get(work, (BEST_DAY, group)) == closed, get(work, (SECOND, group)), get(work, (BEST, group))
+        )
+        put(work, (KEPT, group), kept)
+        cost, choice = kept + get(work, (VALUE, steps[step, 2])), every(step)
+        if steps[step, 0] == whole:
+            choice = where(cost < get(work, (VALUE, whole)), choice, get(work, (BEST_STEP, whole)))
+            cost = lesser(cost, get(work, (VALUE, whole)))
+        whole = steps[step, 0]
+        put(work, (VALUE, whole), cost)
+        put(work, (BEST_STEP, whole), choice)
+    return get(work, (VALUE, whole))
+
+
+@inlined
+def _read_split(packs: Packs, pack: int, column: Lanes) -> None:
+    """Follow the best steps back, and hand each chosen group's day down to its members."""
+    work, steps, spans = packs.work, packs.steps, packs.spans
+    first_group, last_step = spans[pack, GROUPS, 0], spans[pack, STEPS, 1] - 1
+    for group in range(spans[pack, GROUPS, 1] - first_group):
+        put(work, (KEPT, group), every(0.0))
+    for slot in range(spans[pack, SLOTS, 0], spans[pack, SLOTS, 1]):
+        put(column, (slot,), every(0.0))
+    put(work, (BEST_STEP, 0), every(-1.0))
+    wanted = get(work, (BEST_STEP, steps[last_step, 0]))
+    for step in range(last_step, spans[pack, STEPS, 0] - 1, -1):
+        group, taken = steps[step, 1], wanted == step
+        put(work, (KEPT, group), where(taken, get(work, (BEST_DAY, group)), get(work, (KEPT, group))))
+        wanted = where(taken, get(work, (BEST_STEP, steps[step, 2])), wanted)
+    # Chosen groups share no member, so at most one term of each sum is not 0.
+    for group in range(spans[pack, GROUPS, 1] - first_group - 1, 0, -1):
+        others, day = packs.groups[first_group + group, 0], get(work, (KEPT, group))
+        slot = spans[pack, SLOTS, 0] + packs.groups[first_group + group, 1]
+        put(column, (slot,), get(column, (slot,)) + day)
+        put(work, (KEPT, others), get(work, (KEPT, others)) + day)
+
+
+@inlined
+def _rest_of_each_group(packs: Packs, pack: int, closed: int, row: int) -> None:
+    """For each group, the least cost of the turbine's other components; for the empty one, that of all."""
+    work, steps, spans = packs.work, packs.steps, packs.spans
+    last_step = spans[pack, STEPS, 1] - 1
+    for group in range(spans[pack, GROUPS, 1] - spans[pack, GROUPS, 0]):
+        put(work, (row, group), every(np.inf))
+        put(work, (OUTSIDE, group), every(np.inf))
+    put(work, (row, 0), _best_split(packs, pack, closed))
+    put(work, (OUTSIDE, steps[last_step, 0]), every(0.0))
+    for step in range(last_step, spans[pack, STEPS, 0] - 1, -1):
+        group, left, outside = steps[step, 1], steps[step, 2], get(work, (OUTSIDE, steps[step, 0]))
+        put(work, (OUTSIDE, left), lesser(outside + get(work, (KEPT, group)), get(work, (OUTSIDE, left))))
+        put(work, (row, group), lesser(outside + get(work, (VALUE, left)), get(work, (row, group))))

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from policies.planning.compiled import compiled, inlined
 from policies.planning.search.costs import PurchaseCosts
 from twin.arrays import Ints
+from twin.compiled import in_place, inlined
 
 _FRONT, _BACK, _WAITING, _TAKEN = 0, 1, 2, 3
 _DOUBTED, _PLACED, _BY_SPARE = 0, 1, 2
@@ -49,7 +49,7 @@ def orders_for(supply: PurchaseCosts, demand: Ints) -> Ints:
     return shortfall.by_day[_BY_SPARE:]
 
 
-@compiled
+@in_place
 def purchase_cost(shortfall: Shortfall, demand: Ints, record: bool) -> float:
     """The cost of the units that `demand` needs. With `record`, a new `shortfall` keeps the orders."""
     all_expedited = _expedite_all(shortfall, demand)
