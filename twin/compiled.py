@@ -1,17 +1,58 @@
-"""Numba, with a cache on disk that may be damaged or unwritable without stopping a run."""
+"""Numba, with a cache on disk that processes share, and that may be damaged or unwritable without harm.
 
+Numba has no public hooks for most of this. Where one that it has is missing, its own behaviour stands.
+"""
+
+import gc
 import zlib
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import caching
+from numba.core.runtime import nrt
 
 F = TypeVar("F", bound=Callable[..., Any])
 _NumbasFiles: Any = caching.IndexDataCacheFile
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_LONGEST_WAIT = 300
+"""Seconds for another process to compile a function, after which this one does it too."""
+
+
+def compiled(function: F, **options: Any) -> F:
+    """Compile on first use, and keep the result on disk. No fast-math: every machine adds up alike."""
+    # The name keys Numba's cache, which would not see a change in a function that this one calls.
+    function.__qualname__ += f"_{_fingerprint(Path(function.__code__.co_filename).parent):x}"
+    try:
+        dispatcher: Any = numba.njit(cache=True, **_OPTIONS | options)(function)
+    except RuntimeError:  # no folder is writable, so each process compiles for itself
+        return cast(F, numba.njit(**_OPTIONS | options)(function))
+    with suppress(AttributeError):  # as under NUMBA_DISABLE_JIT
+        dispatcher._cache._cache_file.__class__ = _CheckedFiles
+        _compile_in_turn(dispatcher, Path(dispatcher._cache.cache_path, f"{function.__name__}.lock"))
+    return cast(F, dispatcher)
+
+
+def in_place(function: F) -> F:
+    """The same for a function that makes no array. It counts no references, and compiles much sooner."""
+    return compiled(function, _nrt=False)
+
+
+def subroutine(function: F, **options: Any) -> F:
+    """A step that only compiled code calls, and keeps on disk as part of itself. It makes no array."""
+    step: Any = numba.njit(_nrt=False, no_cpython_wrapper=True, **_OPTIONS | options)(function)
+    if resolve := getattr(step, "get_call_template", None):
+        # Numba would compile it anew for each constant that it is called with.
+        step.get_call_template = lambda given, named: resolve(tuple(map(numba.types.unliteral, given)), named)
+    return cast(F, step)
+
+
+def inlined(function: F) -> F:
+    """A subroutine that is copied into each caller, and so is free to call."""
+    return subroutine(function, forceinline=True)
 
 
 def _checksum(data: bytes) -> bytes:
@@ -42,39 +83,45 @@ class _CheckedFiles(_NumbasFiles):  # type: ignore[misc]
 
 @cache
 def _fingerprint(folder: Path) -> int:
-    sources = (path.read_bytes() for path in (Path(__file__), *folder.glob("[!.]*.py")) if path.is_file())
+    """Of the folder's files that have to do with compiled code."""
+    sources = (path.read_bytes() for path in folder.glob("[!.]*.py"))
     return zlib.crc32(b"".join(sorted(text for text in sources if b"compiled" in text)))
 
 
-def compiled(function: F, **options: Any) -> F:
-    """Compile on first use, and keep the result on disk. No fast-math: every machine adds up alike."""
-    # The name keys Numba's cache, which would not see a change in a neighbouring file that the function calls.
-    function.__qualname__ += f"_{_fingerprint(Path(function.__code__.co_filename).parent):x}"
-    options |= {"error_model": "numpy", "no_cfunc_wrapper": True}
+def _compile_in_turn(dispatcher: Any, lock: Path) -> None:
+    """A process that finds another compiling the function waits, and then loads the result."""
+    compile_, load = dispatcher.compile, dispatcher._cache._load_overload
+
+    def load_quickly(signature: Any, context: Any) -> Any:
+        # Numba would first import all that its compiler needs, which takes longer than the loading.
+        nrt.rtsys.initialize(context)  # type: ignore[no-untyped-call, unused-ignore]
+        with suppress(OSError):
+            return load(signature, context)
+
+    def compile_alone(signature: Any) -> Any:
+        with _held(lock), _without_collecting():
+            return compile_(signature)
+
+    dispatcher._cache.load_overload, dispatcher.compile = load_quickly, compile_alone
+
+
+@contextmanager
+def _held(lock: Path) -> Iterator[None]:
+    from filelock import FileLock
+
+    with ExitStack() as stack:
+        with suppress(OSError, NotImplementedError):  # a read-only folder, no locks there, or a long wait
+            stack.enter_context(FileLock(lock, timeout=_LONGEST_WAIT))
+        yield
+
+
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """The compiler makes millions of objects and keeps them, so looking for garbage only slows it."""
+    was_enabled = gc.isenabled()
+    gc.disable()
     try:
-        dispatcher: Any = numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # no folder is writable, so each process compiles for itself
-        return cast(F, numba.njit(**options)(function))
-    # Numba has no public hook for its cache's files, and with NUMBA_DISABLE_JIT there are none.
-    with suppress(AttributeError):
-        dispatcher._cache._cache_file.__class__ = _CheckedFiles
-    return cast(F, dispatcher)
-
-
-def in_place(function: F) -> F:
-    """The same for a function that makes no array. It counts no references, and compiles much sooner."""
-    return compiled(function, _nrt=False)
-
-
-def subroutine(function: F, **options: Any) -> F:
-    """A step of a compiled loop. It makes no array, and only compiled code calls it."""
-    step: Any = compiled(function, _nrt=False, no_cpython_wrapper=True, **options)
-    if resolve := getattr(step, "get_call_template", None):
-        # Numba would compile it anew for each constant that it is called with.
-        step.get_call_template = lambda given, named: resolve(tuple(map(numba.types.unliteral, given)), named)
-    return cast(F, step)
-
-
-def inlined(function: F) -> F:
-    """A subroutine that is copied into each caller, and so is free to call."""
-    return subroutine(function, forceinline=True)
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

@@ -11,6 +11,9 @@ from twin.errors import InputError, suggestion
 _MOST_SHOWN = 8
 
 
+_NOTHING_ELSE = {"__pydantic_extra__": None, "__pydantic_private__": None}
+
+
 class Settings(BaseModel):
     """Frozen, finite, and intolerant of unknown keys. A field's docstring gives its meaning and unit."""
 
@@ -27,6 +30,13 @@ class Settings(BaseModel):
                 if isinstance(value, bool) and key in fields and fields[key].annotation in (int, float):
                     raise mistake(key, f"should be a number, not {str(value).lower()}")
         return data
+
+
+def unchecked(model: "type[S]", fields: dict[str, Any]) -> "S":
+    """A quicker `model_construct`, for a model with no private attributes. Give every field."""
+    made = object.__new__(model)
+    made.__setstate__({"__dict__": fields, "__pydantic_fields_set__": set(fields)} | _NOTHING_ELSE)
+    return made
 
 
 def mistake(key: str, cause: str) -> PydanticCustomError:

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from policies.ambiguity.tables import TOLERANCE, Lives, RiskTables
-from twin.arrays import Floats
+from twin.arrays import Floats, Ints
 from twin.settings import Settings
 
 
@@ -18,35 +18,38 @@ class Wasserstein(Settings):
 
     def tables(self, lives: Lives) -> RiskTables:
         """Each sample may move by `radius` standard deviations, to wherever it does most harm."""
-        shift = self.radius * lives.samples.std(axis=1, keepdims=True)
-        low = np.maximum(lives.samples - shift, 0.0)
-        high = np.minimum(lives.samples + shift, lives.max_life[:, None])
+        # A sample that no move brings near the horizon adds only to the preventive line, and most are such.
+        samples, reach = lives.samples, lives.horizon + 1
+        shift = self.radius * samples.std(axis=1) if self.radius else np.zeros(len(samples))
+        highest = np.minimum(samples + shift[:, None], lives.max_life[:, None])
+        near = np.flatnonzero(samples < (reach + shift)[:, None])
+        row = near // samples.shape[1]
+        low, high = np.maximum(samples.take(near) - shift[row], 0.0), highest.take(near)
         first_overdue = np.floor(low + lives.max_downtime + TOLERANCE) + 1
         return RiskTables(
-            cost=_worst_cost(lives, low, high),
-            allowed=_mean_from(first_overdue, lives.horizon) <= lives.downtime_risk + TOLERANCE,
-            failure=_mean_from(low, lives.horizon),
+            cost=_worst_cost(lives, highest.mean(axis=1), row, low, high),
+            allowed=_mean_from(lives, row, first_overdue) <= lives.downtime_risk + TOLERANCE,
+            failure=_mean_from(lives, row, low),
         )
 
 
-def _worst_cost(lives: Lives, low: Floats, high: Floats) -> Floats:
+def _worst_cost(lives: Lives, mean_high: Floats, row: Ints, low: Floats, high: Floats) -> Floats:
     """The preventive line falls and the corrective one rises, so a sample's worst case switches once."""
-    early, late = lives.early_cost[:, None], lives.late_cost[:, None]
-    preventive = lives.preventive_cost[:, None] + early * high
-    step = lives.corrective_cost[:, None] - late * low - preventive
-    slope = early + late
+    early, late = lives.early_cost, lives.late_cost
+    step = (lives.corrective_cost - lives.preventive_cost)[row] - late[row] * low - early[row] * high
+    slope = (early + late)[row]
     crossing = np.divide(-step, slope, out=np.where(step >= 0, low, high), where=slope > 0)
-    switch = np.clip(crossing, low, high)
+    switch = np.minimum(np.maximum(crossing, low), high)
     days = np.arange(1, lives.horizon + 1)
-    cost: Floats = preventive.mean(axis=1, keepdims=True) - early * days
-    return cost + _mean_from(switch, lives.horizon, step) + slope * days * _mean_from(switch, lives.horizon)
+    cost: Floats = (lives.preventive_cost + early * mean_high)[:, None] - early[:, None] * days
+    switched = _mean_from(lives, row, switch)
+    return cost + _mean_from(lives, row, switch, step) + (early + late)[:, None] * days * switched
 
 
-def _mean_from(start: Floats, horizon: int, weights: Floats | None = None) -> Floats:
-    """For each day t, the mean over samples of weight × [start ≤ t]."""
-    rows, samples = start.shape
-    column = np.clip(np.ceil(start), 1, horizon + 1).astype(np.int64) - 1
-    cells = (column + (horizon + 1) * np.arange(rows)[:, None]).ravel()
-    sums = np.bincount(cells, None if weights is None else weights.ravel(), rows * (horizon + 1))
+def _mean_from(lives: Lives, row: Ints, start: Floats, weights: Floats | None = None) -> Floats:
+    """For each component and day t, the mean over all its samples of weight × [start ≤ t]."""
+    (rows, samples), horizon = lives.samples.shape, lives.horizon
+    column = np.minimum(np.maximum(np.ceil(start), 1), horizon + 1).astype(np.int64) - 1
+    sums = np.bincount(column + (horizon + 1) * row, weights, rows * (horizon + 1))
     means: Floats = sums.reshape(rows, horizon + 1)[:, :horizon].cumsum(axis=1) / samples
     return means

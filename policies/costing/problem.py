@@ -7,6 +7,7 @@ from dataclasses import replace
 from policies.costing.repairs import kinds_of, visits_of
 from policies.planning.problem import Problem, ProblemComponent, ProblemTurbine
 from twin.decisions import Observation, Order
+from twin.settings import unchecked
 from twin.terms import Limits, RepairCosts
 
 _COSTS = tuple(RepairCosts.model_fields)
@@ -16,17 +17,16 @@ def pose(seen: Observation) -> Problem:
     """The problem that the fleet poses today. The twin has checked these values already."""
     by_turbine = defaultdict(list)
     for part in seen.components:
-        by_turbine[part.turbine].append(
-            ProblemComponent.model_construct(
-                name=part.name,
-                spare=part.spare,
-                remaining_life=part.remaining_life,
-                down_for=part.down_for,
-                closed_days=(),
-                defer_cost=None,
-                **{key: getattr(part.costs, key) for key in _COSTS},
-            )
-        )
+        fields = {
+            "name": part.name,
+            "spare": part.spare,
+            "remaining_life": part.remaining_life,
+            "down_for": part.down_for,
+            "closed_days": (),
+            "defer_cost": None,
+        }
+        costs = {key: getattr(part.costs, key) for key in _COSTS}
+        by_turbine[part.turbine].append(unchecked(ProblemComponent, costs | fields))
     return Problem.model_construct(
         horizon=seen.horizon,
         crew=seen.crew,
@@ -34,8 +34,9 @@ def pose(seen: Observation) -> Problem:
         limits=_within_reach(seen.limits, len(seen.components)),
         spares=tuple(seen.spares.values()),
         turbines=tuple(
-            ProblemTurbine.model_construct(
-                name=name, shutdown_cost=seen.shutdown_cost, components=tuple(parts)
+            unchecked(
+                ProblemTurbine,
+                {"name": name, "shutdown_cost": seen.shutdown_cost, "components": tuple(parts)},
             )
             for name, parts in by_turbine.items()
         ),

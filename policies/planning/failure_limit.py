@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from math import inf, log
 
 import numpy as np
-from scipy.special import ndtri
+import scipy
 
 from policies.ambiguity.tables import TOLERANCE
 from policies.planning.instance import Instance
@@ -75,7 +75,7 @@ def normal_row(failure: Floats, max_failures: int, failure_risk: float) -> Row |
     if failure_risk + TOLERANCE >= 0.5:
         return None
     spread = np.linspace(1e-9, np.sqrt(max_failures + 1), _STEPS)
-    score = ndtri(np.maximum(1 - failure_risk - TOLERANCE - _BERRY_ESSEEN / spread[:-1], 0.0))
+    score = scipy.special.ndtri(np.maximum(1 - failure_risk - TOLERANCE - _BERRY_ESSEEN / spread[:-1], 0.0))
     least_margin = np.maximum(np.minimum(score * spread[:-1], score * spread[1:]), -1.0)
     slope = (least_margin[-1] + 1) / (max_failures + 1)
     offset = max(float((slope * spread[1:] ** 2 - least_margin).max()), 1.0)

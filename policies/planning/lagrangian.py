@@ -11,7 +11,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.optimize import Bounds, minimize
+import scipy
 
 from policies.planning.failure_limit import Row, log_chance_within, log_required, normal_row, tangent
 from policies.planning.instance import Instance
@@ -37,7 +37,7 @@ def lower_bound(instance: Instance, schedule: Schedule) -> float:
     dual = _Dual(instance, schedule.day)
     point = dual.start
     best = dual.value(point)
-    descend = partial(minimize, dual.downhill, jac=True, method="L-BFGS-B", bounds=dual.bounds)
+    descend = partial(scipy.optimize.minimize, dual.downhill, jac=True, method="L-BFGS-B", bounds=dual.bounds)
     for rounding in _ROUNDINGS:
         point = descend(point, args=(rounding * dual.scale,), options=_STOPPING).x
         best = max(best, dual.value(point))
@@ -86,7 +86,7 @@ class _Dual:
         self._stride = self._joined(1.0, shared, shared, shared, 3 * shared)
         self.start = self._joined(*first) / self._stride
         highest = self._joined(np.inf, self._purchases.expedited, np.inf, np.inf, np.inf)
-        self.bounds = Bounds(self._joined(-np.inf, 0.0, 0.0, 0.0, 0.0), highest / self._stride)
+        self.bounds = scipy.optimize.Bounds(self._joined(-np.inf, 0.0, 0.0, 0.0, 0.0), highest / self._stride)
 
     def value(self, point: Floats) -> float:
         prices = self._split(point)

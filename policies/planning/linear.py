@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.sparse import csr_array
 
 from twin.arrays import Bools, Floats, Ints
 
@@ -19,7 +19,7 @@ class Matrices:
     lower: Floats
     upper: Floats
     integer: Bools
-    matrix: "csr_array[np.float64]"
+    matrix: "scipy.sparse.csr_array[np.float64]"
     row_lower: Floats
     row_upper: Floats
 
@@ -62,7 +62,7 @@ class LinearModel:
     def matrices(self) -> Matrices:
         """The model as solvers take it."""
         rows, columns, factors = (np.concatenate(part) for part in zip(*self._terms, strict=True))
-        matrix = csr_array((factors, (rows, columns)), shape=(self._rows.count, self.width))
+        matrix = scipy.sparse.csr_array((factors, (rows, columns)), shape=(self._rows.count, self.width))
         cost, lower, upper, integer = self._columns.joined()
         row_lower, row_upper = self._rows.joined()
         return Matrices(cost, lower, upper, integer > 0, matrix, row_lower, row_upper)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Literal
+from typing import Literal, TypeAlias
 
 import numpy as np
 
@@ -17,6 +17,8 @@ from twin.prognostics.survival import are_whole_lives
 from twin.prognostics.transform import Transform, plain_transform, straightest
 from twin.prognostics.wear import Shortened, Wear, estimate_wear, last_flat
 from twin.prognostics.weibull import LifePrior, WeibullForecaster
+
+_Shape: TypeAlias = int | tuple[int, int]
 
 _UNITS = 1000
 _UNITS_FOR_POWER, _READINGS_FOR_POWER = 60, 50
@@ -48,19 +50,54 @@ class BrownianForecaster(Stored):
         """Each sample draws a level and a drift from the posterior, and then a time to failure."""
         state = self._noisy_state if self.noise else self._exact_state
         level, drift, waiting = state(signal, samples, rng)
-        distance = self.failure_level - level
-        if self.failure_level_sd:
-            distance = excess(-distance, self.failure_level_sd, samples, rng)
-        # A part that still works is short of failure, whatever its last reading says.
-        distance = np.maximum(distance, 1e-4 * self.drift * self.onset_sd)
-        mean = distance / np.maximum(drift, _SLOWEST * self.drift)
-        # NumPy's sampler loses all its digits when the shape is tiny beside the mean.
-        lives = rng.wald(mean, np.maximum(distance**2 / self.diffusion, 1e-4 * mean), samples)
+        lives = self._time_to_failure(level, drift, samples, rng)
         if waiting is not False and self.onsets:
             lives += waiting * self.onsets.remaining_life(signal, samples, rng)
         elif waiting is not False:
             lives += waiting * excess(signal.times[-1] - self.onset, self.onset_sd, samples, rng)
         return lives
+
+    @property
+    def forecasts_fleets(self) -> bool:
+        """Whether `fleet_lives` applies, as it does to the paper's exact signals."""
+        return not self.noise and self.onsets is None
+
+    def fleet_lives(self, readings: Sequence[Floats], samples: int, rng: np.random.Generator) -> Floats:
+        """As `remaining_life`, with a row for each unit. Its readings are a row of times and one of values.
+
+        A unit's random numbers depend on its position alone, and on no other unit's readings.
+        """
+        times, values = np.concatenate(readings, axis=1)
+        counts = np.array([one.shape[1] for one in readings])
+        last = counts.cumsum() - 1
+        first = last + 1 - counts
+        moved = np.append(np.flatnonzero(values != values[first].repeat(counts)), len(values))
+        worn_for = (times[last] - times[np.minimum(moved[moved.searchsorted(first)] - 1, last)])[:, None]
+        start, level = self.transform(values[np.array([first, last])])[:, :, None]
+        shape = (len(readings), samples)
+        lives = self._time_to_failure(level, self._drift(level - start, worn_for, shape, rng), shape, rng)
+        lives += (worn_for == 0) * excess(times[last, None] - self.onset, self.onset_sd, shape, rng)
+        return lives
+
+    def _time_to_failure(
+        self, level: float | Floats, drift: float | Floats, shape: _Shape, rng: np.random.Generator
+    ) -> Floats:
+        distance = self.failure_level - level
+        if self.failure_level_sd:
+            distance = excess(-distance, self.failure_level_sd, shape, rng)
+        # A part that still works is short of failure, whatever its last reading says.
+        distance = np.maximum(distance, 1e-4 * self.drift * self.onset_sd)
+        mean = distance / np.maximum(drift, _SLOWEST * self.drift)
+        # NumPy's sampler loses all its digits when the shape is tiny beside the mean.
+        return rng.wald(mean, np.maximum(distance**2 / self.diffusion, 1e-4 * mean), shape)
+
+    def _drift(
+        self, rise: float | Floats, worn_for: float | Floats, shape: _Shape, rng: np.random.Generator
+    ) -> float | Floats:
+        """From the posterior, once an exact signal has risen so far since its onset."""
+        gain = self.drift_sd**2 / (self.drift_sd**2 * worn_for + self.diffusion)
+        drift = self.drift + gain * (rise - self.drift * worn_for)
+        return rng.normal(drift, np.sqrt(gain * self.diffusion), shape) if self.draw_drift else drift
 
     def _exact_state(
         self, signal: Signal, samples: int, rng: np.random.Generator
@@ -68,11 +105,7 @@ class BrownianForecaster(Stored):
         """The level, the drift, and whether the onset is still to come."""
         first, level = self.transform(signal.values[[0, -1]]).tolist()
         worn_for = float(signal.times[-1] - signal.times[last_flat(signal.values)])
-        gain = self.drift_sd**2 / (self.drift_sd**2 * worn_for + self.diffusion)
-        drift = self.drift + gain * (level - first - self.drift * worn_for)
-        if self.draw_drift:
-            return level, rng.normal(drift, math.sqrt(gain * self.diffusion), samples), not worn_for
-        return level, drift, not worn_for
+        return level, self._drift(level - first, worn_for, samples, rng), not worn_for
 
     def _noisy_state(
         self, signal: Signal, samples: int, rng: np.random.Generator

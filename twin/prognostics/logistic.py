@@ -16,9 +16,13 @@ def survival(beyond: Floats, sd: float) -> Floats:
     return chances
 
 
-def excess(beyond: float | Floats, sd: float, samples: int, rng: np.random.Generator) -> Floats:
+def excess(
+    beyond: float | Floats, sd: float, samples: int | tuple[int, int], rng: np.random.Generator
+) -> Floats:
     """Samples of the amount by which the variable exceeds a value, given that it does."""
     scale = _SCALE * sd
-    tail = np.logaddexp(0, beyond / scale) + rng.standard_exponential(samples) + 1e-12
-    amounts: Floats = np.maximum(scale * (tail + np.log(-np.expm1(-tail))) - beyond, 0)
+    # In units of the scale it is E + log(1 + exp(−beyond)·(1 − exp(−E))), for an exponential E.
+    short, tail = np.maximum(-beyond / scale, 0), rng.standard_exponential(samples) + 1e-12
+    within = np.exp(-short) + np.exp(-beyond / scale - short) * (1 - np.exp(-tail))
+    amounts: Floats = np.maximum(scale * (short + tail + np.log(within)), 0)
     return amounts

@@ -21,7 +21,7 @@ from twin.prognostics.weibull import LifePrior
 from twin.settings import Settings
 
 _MOST_KEPT = 32
-_kept: dict[tuple[str, float | None, bytes], FittedModel] = {}
+_kept: dict[tuple[str, float | None, bytes], Forecaster] = {}
 
 
 class Prognostics(Settings):
@@ -50,22 +50,26 @@ class Prognostics(Settings):
         """The forecaster for a simulated farm."""
         if self.model == "grades":
             return Grades().fit(history, threshold)
-        if self.model is None and not self.options and threshold is not None:
-            with suppress(InputError):
-                if _is_logarithmic(history, threshold):
-                    return Brownian(drift=self.drift, power=0).fit(history, threshold)
         if self.model not in (None, "auto", *MODELS):
             [own] = candidates(self.model or "", self.options).values()
             if isinstance(own, OwnModel) and not own.learns:
                 return own.fit(history, threshold)
             return self.select(history, threshold)
         # Every policy in a replication meets the same history, and cross-validation takes about a second.
-        key = (repr((self.model, self.options, self.mean_life)), threshold, _fingerprint(history))
+        key = (repr((self.model, self.options, self.mean_life, self.drift)), threshold, _fingerprint(history))
         if key not in _kept:
             if len(_kept) >= _MOST_KEPT:
                 del _kept[next(iter(_kept))]
-            _kept[key] = self.select(history, threshold)
+            _kept[key] = self._paper_model(history, threshold) or self.select(history, threshold)
         return _kept[key]
+
+    def _paper_model(self, history: Sequence[Signal], threshold: float | None) -> Forecaster | None:
+        """The default, unless the signals refute it."""
+        if self.model is None and not self.options and threshold is not None:
+            with suppress(InputError):
+                if _is_logarithmic(history, threshold):
+                    return Brownian(drift=self.drift, power=0).fit(history, threshold)
+        return None
 
     def select(
         self, history: Sequence[Signal] | History, threshold: float | None, prior: LifePrior | None = None
@@ -88,6 +92,6 @@ def _is_logarithmic(history: Sequence[Signal], threshold: float) -> bool:
 def _fingerprint(history: Sequence[Signal]) -> bytes:
     digest = hashlib.sha256()
     for signal in history:
-        digest.update(f"{len(signal.times)},{signal.failed}".encode())
+        digest.update(f"{len(signal.times)},{signal.failed},{signal.entry}".encode())
         digest.update(signal.times.tobytes() + signal.values.tobytes())
     return digest.digest()

@@ -1,7 +1,7 @@
 """The farm as a policy may see it. Nothing handed out leads to a true life or a later reading."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -17,7 +17,7 @@ from twin.simulation.crew import DayCrew
 from twin.simulation.inventory import Inventory
 from twin.simulation.jobs import RepairJob
 from twin.simulation.outlook import Expectations, from_day
-from twin.simulation.prognosis import Prognosis, signal_of
+from twin.simulation.prognosis import BATCH, Batch, Prognosis, signal_of
 from twin.streams import Source, Streams
 from twin.terms import Arrival, Crew, Stock, Supplier
 
@@ -62,11 +62,14 @@ class Observer:
         scenario, day, jobs = self._scenario, self._clock.day, self._backlog.repairs
         supplier = scenario.supplier
         undecided = (slot for slot in self._slots if slot not in jobs or not jobs[slot].taken)
+        batches = {kind: self._batches(kind) for kind in self._makers}
         return Observation(
             day=day,
             horizon=scenario.planning.horizon,
             freeze=scenario.planning.freeze,
-            components=tuple(self._component(slot, jobs.get(slot), clairvoyant) for slot in undecided),
+            components=tuple(
+                self._component(slot, jobs.get(slot), batches, clairvoyant) for slot in undecided
+            ),
             spares=self._stocks(),
             shutdown_cost=self._expectations.shutdown_cost(day),
             crew=self._expectations.crew(day),
@@ -97,17 +100,31 @@ class Observer:
             replan_on_failure=scenario.planning.replan_on_failure,
         )
 
-    def _component(self, slot: Slot, job: RepairJob | None, clairvoyant: bool) -> Component:
-        maker, age, out_since = slot.maker, slot.age, slot.out_since
+    def _batches(self, kind: str) -> list[Batch]:
+        turbines, day = self._scenario.farm.turbines, self._clock.day
+        return [
+            Batch(
+                self._prognoses[kind],
+                self._streams.seed_of(Source.FORECAST, kind, "batch", first, day),
+                min(turbines - first, BATCH),
+            )
+            for first in range(0, turbines, BATCH)
+        ]
+
+    def _component(
+        self, slot: Slot, job: RepairJob | None, batches: Mapping[str, list[Batch]], clairvoyant: bool
+    ) -> Component:
+        maker, age, out_since, number = slot.maker, slot.age, slot.out_since, slot.asset.number
         readings = slot.part.readings_until(age)
         if clairvoyant:
             left = 0 if slot.failed else slot.minutes_left // DAY + 1
             forecast = partial(np.full, 1, float(min(left, maker.terms.max_life)))
         else:
-            seed = self._streams.seed_of(
-                Source.FORECAST, maker.kind, slot.asset.number, slot.part.number, age
-            )
-            forecast = partial(self._prognoses[maker.kind].remaining_life, readings, slot.failed, age, seed)
+            batch, place, seed = batches[maker.kind][number // BATCH], number % BATCH, None
+            batch.readings[place] = readings
+            if batch.needs_seeds:
+                seed = self._streams.seed_of(Source.FORECAST, maker.kind, number, slot.part.number, age)
+            forecast = partial(batch.remaining_life, place, slot.failed, age, seed)
         return Component(
             name=slot.name,
             turbine=slot.asset.name,

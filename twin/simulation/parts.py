@@ -1,14 +1,16 @@
 """The lives that a run meets: the fleet's, and the training units'."""
 
 import math
+from collections.abc import Hashable
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from twin.arrays import Floats
 from twin.decisions import Removal
 from twin.degradation import Life, Population
+from twin.degradation.two_phase import TwoPhase
 from twin.prognostics import Forecaster, Signal
 from twin.scenario import Scenario
 from twin.simulation.clock import DAY, minutes
@@ -45,6 +47,20 @@ class Part:
         return self._read[:, :count]
 
 
+@dataclass
+class _Drawn:
+    """Lives by turbine and number, kept for the next policy that this process runs on the replication."""
+
+    lives: dict[tuple[int, int], Life] = field(default_factory=dict)
+    room: int = 100_000
+    """For more readings."""
+
+
+@lru_cache(maxsize=12)
+def _drawn_before(*_: Hashable) -> _Drawn:
+    return _Drawn()
+
+
 class PartMaker:
     """One component type: its failure modes and their tasks, its parts, and its past units."""
 
@@ -71,15 +87,15 @@ class PartMaker:
     def make(self, turbine: int, number: int) -> Part:
         """The part with this number in a turbine's slot, which is the same under every policy."""
         key = (self.kind, turbine, number)
-        rng = self._streams.of(Source.LIFE, *key)
-        life, age = self._population.life(rng, self._speed), 0
-        if number == 0 and not self._farm.start_new:
-            if self._farm.first_ages == "uniform":
-                age = self._uniform_age(life, turbine)
-            else:
-                life, age = self._in_steady_state(life, rng, turbine)
+        if number or self._farm.start_new:
+            life, age = self._life(turbine, number), 0
+        elif self._farm.first_ages == "uniform":
+            life = self._life(turbine, number)
+            age = self._uniform_age(life, turbine)
+        else:
+            life, age = self._in_steady_state(turbine)
         length, cause = life.length, "wear" if len(life.times) else "sudden"
-        life = self._as_read(life, self._streams.of(Source.SENSOR, *key) if self._noise else rng)
+        life = self._as_read(life, self._streams.of(Source.SENSOR, *key) if self._noise else None)
         if self._sudden:
             sudden = self._sudden.draw(self._streams.of(Source.SUDDEN_FAILURE, *key), age)
             length, cause = min((length, cause), (sudden, "sudden"))
@@ -87,6 +103,23 @@ class PartMaker:
         # A part's age is 0 all through the day of its fitting, which for the first ones lies before the run.
         head_start = (age + 1) * DAY if number == 0 else 0
         return Part(number, life, head_start, max(lasts, head_start), self._modes[cause], age)
+
+    def _life(self, turbine: int, number: int) -> Life:
+        if (life := self._drawn.lives.get((turbine, number))) is None:
+            life = self._population.life(
+                self._streams.of(Source.LIFE, self.kind, turbine, number), self._speed
+            )
+            if self._drawn.room > len(life.times):
+                self._drawn.lives[turbine, number] = life
+                self._drawn.room -= len(life.times) + 1
+        return life
+
+    @cached_property
+    def _drawn(self) -> "_Drawn":
+        """Only a model that is no more than its settings is sure to give the same life again."""
+        if type(self._population) is TwoPhase:
+            return _drawn_before(self._population, self._speed, self._streams, self.kind)
+        return _Drawn(room=0)
 
     @cached_property
     def _population(self) -> Population:
@@ -126,13 +159,15 @@ class PartMaker:
             removals.append(Removal(min(age, sudden), failed or sudden < age, sudden < age, first, reading))
         return removals
 
-    def _as_read(self, life: Life, rng: np.random.Generator) -> Life:
+    def _as_read(self, life: Life, rng: np.random.Generator | None) -> Life:
         if not self.terms.monitored:
             return Life(life.length, np.empty(0), np.empty(0))
-        return life.with_noise(self._noise, rng) if self._noise else life
+        return life.with_noise(self._noise, rng) if rng and self._noise else life
 
-    def _in_steady_state(self, life: Life, rng: np.random.Generator, turbine: int) -> tuple[Life, int]:
+    def _in_steady_state(self, turbine: int) -> tuple[Life, int]:
         """Draws lives and ages until a part outlives its age, which favours long lives as a fleet does."""
+        rng = self._streams.of(Source.LIFE, self.kind, turbine, 0)
+        life = self._population.life(rng, self._speed)
         ages = self._streams.of(Source.FIRST_AGE, self.kind, turbine)
         while True:
             age = int(ages.random() * self._oldest)

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Sequence
+from itertools import groupby
 
 import numpy as np
 import pandas as pd
 
-from twin.decisions import Observation
+from twin.decisions import Component, Observation
 from twin.simulation.assets import Asset
 
 _ROWS = 100_000
@@ -34,10 +35,13 @@ class Trace:
 
     def note_forecasts(self, seen: Observation) -> None:
         """Only those that the policy read, so that tracing makes none of its own."""
-        for component in seen.components:
-            if component.name in self._latest_row and "remaining_life" in vars(component):
-                quantiles = np.quantile(component.remaining_life, list(_QUANTILES.values()))
-                self._forecasts[self._latest_row[component.name]] = quantiles
+        read = [
+            one for one in seen.components if one.name in self._latest_row and "remaining_life" in vars(one)
+        ]
+        for _, group in groupby(sorted(read, key=_samples), _samples):
+            alike = list(group)
+            quantiles = np.quantile([one.remaining_life for one in alike], list(_QUANTILES.values()), axis=1)
+            self._forecasts |= zip((self._latest_row[one.name] for one in alike), quantiles.T, strict=True)
 
     def frame(self) -> pd.DataFrame:
         """A row for each component and day."""
@@ -49,3 +53,7 @@ class Trace:
             quantiles[row] = forecast
         trace[list(_QUANTILES)] = quantiles
         return trace
+
+
+def _samples(component: Component) -> int:
+    return len(component.remaining_life)

@@ -10,7 +10,7 @@ from policies.planning.instance import Instance
 from policies.planning.method import Deadline, Method
 from policies.planning.orders import cheapest_orders
 from policies.planning.schedule import MethodResult, Schedule, chosen, demand, total_cost, worked_days
-from policies.planning.search.appraisal import Appraiser, Days
+from policies.planning.search.appraisal import FEW_COMPONENTS, Appraiser, Days
 from policies.planning.search.costs import PurchaseCosts
 from policies.planning.search.crew_days import CrewDaySearch
 from policies.planning.search.purchases import orders_for
@@ -29,6 +29,8 @@ def search(instance: Instance, feasible: Ints, method: Method, deadline: Deadlin
     effort = method.effort * min(
         1.0, _MANY_COMPONENTS / len(feasible), (_MANY_DAYS / max(len(days), 1)) ** 1.5
     )
+    if len(feasible) <= FEW_COMPONENTS and len(days) <= _MANY_DAYS:
+        effort *= 2  # whole units and orders matter more here, and trials are cheap
     explorer = CrewDaySearch(appraiser, effort, deadline)
     found = explorer.run(days, appraiser.first_cut())
     if found and keeps_limit(instance, found.day):

@@ -19,6 +19,7 @@ from twin.compiled import in_place, inlined
 _MEMORY = 1 << 12
 _COOLING = 0.04
 _QUENCHES = 2
+_LEAST_DRAWS = 100
 
 
 class AnnealingSchedule(NamedTuple):
@@ -85,11 +86,11 @@ def _anneal(
     recording = schedule.sweeps < 0  # never, but a constant would have Numba compile purchase_cost again
     bought = purchase_cost(shortfall, chain.demand, recording)
     count, surprise = len(best_column), schedule.reach / 2
-    best, unsaved = np.inf, count
+    best, unsaved, draws = np.inf, count, max(chain.begins[-1], _LEAST_DRAWS) if chain.begins[-1] else 0
     for sweep in range(schedule.sweeps + _QUENCHES + 1):
         temperature, stiffness, limit_penalty = _cooled(schedule, sweep)
         finished = sweep == schedule.sweeps + _QUENCHES
-        for _ in range(1 if finished else chain.begins[-1]):
+        for _ in range(1 if finished else draws):
             due = 64 * unsaved >= count or finished
             if total + bought < best - 1e-9 and not over and load <= fleet.budget and due:
                 best, unsaved = total + bought, 0

@@ -27,6 +27,7 @@ Days: TypeAlias = tuple[int, ...]
 _STRIDE, _TOLERANCE, _STIFFNESS = 0.02, 2e-5, 0.1
 _TEMPERATURE = 0.08
 _LINEARISATIONS = 3
+FEW_COMPONENTS = 50
 
 
 @dataclass(slots=True)
@@ -78,9 +79,9 @@ class Appraiser:
         self._runs = 0
 
     @property
-    def slack(self) -> bool:
-        """Whether neither the crew's capacity nor the failure limit bears on a plan."""
-        return not (self._tight_crew or self.limited)
+    def smooth(self) -> bool:
+        """Whether like days have like plans: the fleet isn't small, and crew and failure limit are slack."""
+        return len(self.fleet.spare) > FEW_COMPONENTS and not (self._tight_crew or self.limited)
 
     def mind(self, row: Row) -> None:
         """From now on, let this row stand for the failure limit."""

@@ -19,6 +19,8 @@ from twin.arrays import Floats
 _DESCENTS, _ESTIMATES, _PLANS = 100, 30, 8
 _SWEEPS, _FINAL_SWEEPS, _FINALS = 10, 50, 2
 _CUTS = 4
+_RIVAL = 0.4
+"""Of a crew day's cost."""
 _EXPECTED_EXCESS = 0.75
 """A plan costs more than its days' estimate. This share of the least such excess is expected of any other."""
 
@@ -51,6 +53,7 @@ class CrewDaySearch:
         """The best plan found from these days and prices."""
         self._descend(self._estimate(days, cut))
         self._leap()
+        self._survey_other_sizes()
         self._explore(len(self._estimates) + int(_ESTIMATES * self.effort), ceil(_PLANS * self.effort))
         found = sorted((plan for plan in self._plans.values() if plan), key=lambda plan: plan.cost)
         tolerance = self.appraiser.tolerance
@@ -59,7 +62,7 @@ class CrewDaySearch:
                 again = self.appraiser.plan(plan.origin, ceil(_FINAL_SWEEPS * self.effort), plan.day)
                 found += [again] if again else []
                 # Where the longer annealing adds nothing, the short ones have settled the other plans too.
-                if again and again.cost > plan.cost - tolerance and self.effort <= 1 and self.appraiser.slack:
+                if again and again.cost > plan.cost - tolerance and self._easy:
                     break
         return min(found, key=lambda plan: plan.cost, default=None)
 
@@ -67,6 +70,11 @@ class CrewDaySearch:
     def best(self) -> PricedDays:
         """The set with the lowest estimate."""
         return min(self._estimates.values(), key=lambda estimate: estimate.value)
+
+    @property
+    def _easy(self) -> bool:
+        """Whether short cuts are safe, and no more than the usual effort was asked for."""
+        return self.appraiser.smooth and self.effort <= 1
 
     @property
     def _sweeps(self) -> int:
@@ -115,6 +123,20 @@ class CrewDaySearch:
             if not self.best.value < best.value - self.appraiser.tolerance:
                 return
 
+    def _survey_other_sizes(self) -> None:
+        """The best set of another size may be no rival itself, and yet have one for a neighbour."""
+        by_size = {len(days): self._estimates[days] for _, days in sorted(self._unplanned, reverse=True)}
+        near = self.best.value + _RIVAL * self.appraiser.instance.crew_cost.mean()
+        for estimate in by_size.values():
+            if estimate.value < near:
+                self._survey(estimate)
+
+    def _survey(self, estimate: PricedDays) -> None:
+        costs = self.appraiser.neighbours(estimate.days, estimate)
+        applied = max(len(self._latest) - _CUTS, 0)
+        self._neighbourhoods[estimate.days] = _Neighbourhood(estimate.days, costs, applied)
+        heappush(self._queue, (-inf, estimate.days))
+
     def _explore(self, most_estimates: int, most_plans: int) -> None:
         while len(self._plans) < most_plans or (self._ceiling == inf and len(self._plans) < 4 * most_plans):
             estimate = self._estimates[self._unplanned[0][1]] if self._unplanned else None
@@ -125,17 +147,14 @@ class CrewDaySearch:
             if estimate is None or estimate.value >= self._ceiling or (self.deadline.passed and self._plans):
                 return
             if not hurried and estimate.days not in self._neighbourhoods:
-                costs = self.appraiser.neighbours(estimate.days, estimate)
-                applied = max(len(self._latest) - _CUTS, 0)
-                self._neighbourhoods[estimate.days] = _Neighbourhood(estimate.days, costs, applied)
-                heappush(self._queue, (-inf, estimate.days))
+                self._survey(estimate)
                 continue
             heappop(self._unplanned)
             self._plans[estimate.days] = self.appraiser.plan(estimate, self._sweeps)
             if found := [plan for plan in self._plans.values() if plan]:
                 excess = max(min(plan.cost - plan.origin.value for plan in found), 0.0)
-                margin = self.appraiser.tolerance + _EXPECTED_EXCESS * excess / max(self.effort, 1)
-                self._ceiling = min(plan.cost for plan in found) - margin
+                margin = _EXPECTED_EXCESS * excess if self._easy else 0.0
+                self._ceiling = min(plan.cost for plan in found) - self.appraiser.tolerance - margin
 
     def _price_a_neighbour(self, below: float) -> bool:
         """Give the most promising neighbour its own prices, if it is estimated below `below`."""

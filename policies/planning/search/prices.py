@@ -96,7 +96,7 @@ def best_prices(
 
 @subroutine
 def _turn(space: Lanes, ridges: int, first: bool) -> tuple[int, float]:
-    """Shrink space across the ridge just met, and head uphill. Returns the end of the ridges, and the slope."""
+    """Shrink space across the ridge just met, and head uphill. Returns the ridges' end, and the slope."""
     _combine(space, _SEEN, _SLOPE, _SLOPE, 0.0)
     for ridge in range(_RIDGES, ridges):
         _combine(space, _SEEN, _SEEN, ridge, _SHRINK * _dot(space, ridge, _SEEN))

@@ -106,3 +106,17 @@ def test_every_model_forecasts_inside_the_twin(model):
     ages, lives = np.transpose(medians)
     assert np.mean(ages + lives) == pytest.approx((180 + 241 + 270) / 3, rel=0.3)
     assert np.corrcoef(ages, lives)[0, 1] < -0.2
+
+
+@pytest.mark.parametrize("drift", ["mean", "posterior"])
+@pytest.mark.parametrize("known_level", [True, False])
+def test_a_fleet_at_once_has_the_forecasts_of_its_units_one_by_one(drift, known_level):
+    wear, rng = TwoPhase(onset=(60, 100), drift=0.03), np.random.default_rng(4)
+    lives = [wear.life(rng, 1.0) for _ in range(12)]
+    history = [life.until(life.length, True) for life in lives[:7]]
+    model = Brownian(drift=drift, power=0).fit(history, wear.failure_level if known_level else None)
+    ages = (0, 55, 105, 20, lives[-1].length - 3)
+    signals = [life.until(age, False) for life, age in zip(lives[7:], ages, strict=True)]
+    together = model.fleet_lives([np.array([one.times, one.values]) for one in signals], 4000, rng)
+    for row, signal in zip(together, signals, strict=True):
+        assert stats.ks_2samp(row, model.remaining_life(signal, 4000, rng)).pvalue > 1e-3
