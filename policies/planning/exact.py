@@ -16,6 +16,7 @@ from policies.planning.solvers import SOLVERS
 from policies.planning.solvers.protocol import Request
 from twin.arrays import Ints
 
+_FEW_CHOICES, _FEW_NODES = 30, 20
 _SLOW_AFTER, _MANY_COMPONENTS = 2, 60
 _SLOW = (
     "The failure limit binds, so a small gap may take very long to prove. A wider gap or a time limit helps."
@@ -25,6 +26,17 @@ _SLOW = (
 def exact(instance: Instance, feasible: Ints, method: Method, deadline: Deadline) -> MethodResult:
     """Search, and then prove the method's gap."""
     return prove(instance, search(instance, feasible, method, deadline).schedule, method, deadline)
+
+
+def search_and_settle(instance: Instance, feasible: Ints, method: Method, deadline: Deadline) -> MethodResult:
+    """The search. A line stands poorly for the failure limit of very few parts, so they get the MILP too."""
+    found = search(instance, feasible, method, deadline)
+    if instance.usable.sum() > _FEW_CHOICES or found.time_limit_hit:
+        return found
+    if keeps_limit(instance, np.where(instance.usable, instance.failure, -1.0).argmax(axis=1)):
+        return found
+    brief = Method(solver=method.solver, gap=1e-6, node_limit=_FEW_NODES)
+    return MethodResult(prove(instance, found.schedule, brief, deadline).schedule, None, deadline.passed)
 
 
 def prove(

@@ -7,7 +7,7 @@ from time import perf_counter
 
 import numpy as np
 
-from policies.planning.exact import exact, prove
+from policies.planning.exact import exact, prove, search_and_settle
 from policies.planning.failure_limit import keeps_limit, log_chance_within
 from policies.planning.instance import Instance
 from policies.planning.lagrangian import lower_bound
@@ -17,14 +17,13 @@ from policies.planning.plan import Plan
 from policies.planning.published import published, sampled
 from policies.planning.relaxation import broken_limits, make_feasible
 from policies.planning.schedule import MethodResult, Schedule, chosen, cost_parts, stock_flows, verify
-from policies.planning.search import search
 from twin.arrays import Ints
 from twin.decisions import Order, Repair
 
 _SMALL, _FEW_NODES = 500, 50  # choices of a day; branch-and-bound nodes
 
 METHODS: dict[str, Callable[[Instance, Ints, Method, Deadline], MethodResult]] = {
-    "search": search,
+    "search": search_and_settle,
     "exact": exact,
     "published": published,
     "sampled": sampled,

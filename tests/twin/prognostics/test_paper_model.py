@@ -4,6 +4,7 @@ from scipy import stats
 
 from tests.twin.prognostics.fleets import THRESHOLD, coverage, curved, two_phase
 from twin import Decisions, paper_scenario, simulate
+from twin.degradation.two_phase import TwoPhase
 from twin.prognostics import FittedModel, Signal
 from twin.prognostics.brownian import Brownian
 from twin.prognostics.kalman import filter_each_onset
