@@ -10,11 +10,12 @@ from twin.errors import InputError
 from twin.tables import names
 from twin.tables.channels import days_since_1970
 from twin.tables.layout import Layout
+from twin.tables.logbook import spelt_alike
 from twin.tables.names import Column, listed, matches
 from twin.tables.outcomes import failed_column, failed_flags
 from twin.tables.shape import is_counter, unit_columns
 from twin.tables.table import Table
-from twin.tables.timing import OPTION, Timing
+from twin.tables.timing import OPTION, Timing, spells_dates
 
 _FITTED = (
     *names.INSTALLED,
@@ -27,6 +28,7 @@ _REMOVED = listed(
     "removed, removed on, removal date, date removed, removal, replaced, replaced on, replacement date, "
     "failure date, failed on, end date, end, until, to, ausbau, ausbaudatum, ausgebaut"
 )
+_MAY_BE_AGES = listed("start, from, end, until, to")
 _AGES = (
     *listed("life, lifetime, age at failure, time to failure, ttf, duration, lebensdauer"),
     *names.AGE,
@@ -119,7 +121,10 @@ def _dates(table: Table, called: tuple[str, ...], given: str | None = None) -> i
     if given:
         return table.named(given, "`installed` (--installed)")
     found = [
-        n for name in called for n in matches(table.headers, (name,)) if table.kind(n) in ("date", "empty")
+        n
+        for name in called
+        for n in matches(table.headers, (name,))
+        if table.kind(n) in ("date", "empty") or (name not in _MAY_BE_AGES and spells_dates(table, n))
     ]
     return found[0] if found else None
 
@@ -144,7 +149,8 @@ def _names(table: Table, layout: Layout) -> pd.DataFrame:
     units = units.where(again == 0, units + " (life " + (again + 1).astype(str) + ")")
     # A column called "component" in which no name repeats names the parts, not their types.
     has_types = bool(kinds) and (len(columns) > 1 or bool(again.any()))
-    return pd.DataFrame({"unit": units, "component": table.texts(kinds[0]) if has_types else ""})
+    types = spelt_alike(pd.Series(table.texts(kinds[0]))) if has_types else ""
+    return pd.DataFrame({"unit": units, "component": types})
 
 
 def _today(table: Table, born: Floats, ends: Floats, today: date | None) -> float:

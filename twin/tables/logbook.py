@@ -1,6 +1,7 @@
 """A farm's logbook: which component of which turbine failed, and when."""
 
 import re
+import unicodedata
 from collections.abc import Collection
 
 import pandas as pd
@@ -14,7 +15,7 @@ from twin.tables.names import Column, listed, matches
 from twin.tables.opening import TableSource, open_table
 from twin.tables.outcomes import failed_flags
 from twin.tables.table import Table
-from twin.tables.timing import Timing, find_timing
+from twin.tables.timing import Timing, find_timing, spells_dates
 
 _COMPONENTS = (*names.COMPONENT, *listed("subassembly, assembly, subsystem, system, part"))
 _DATES = listed("failure date, date of failure, failure time, failed on, event date, event time")
@@ -47,7 +48,7 @@ def read_logbook(source: TableSource, turbines: Collection[str], dated: bool, la
         raise table.mistake(
             int(blank.argmax()), "lacks its turbine, component or time. Fill it in, or delete the row."
         )
-    frame["component"] = frame.groupby(frame["component"].map(plain_name))["component"].transform("first")
+    frame["component"] = spelt_alike(frame["component"])
     known = frame["turbine"].map(plain_name).map({plain_name(name): name for name in turbines})
     if known.isna().all():
         raise InputError(
@@ -63,7 +64,12 @@ def read_logbook(source: TableSource, turbines: Collection[str], dated: bool, la
 
 def plain_name(name: str) -> str:
     """A name without what two files may spell differently: case, spaces and leading zeros."""
-    return re.sub(r"[\s_-]|(?<!\d)0+(?=\d)", "", name).casefold()
+    return re.sub(r"[\s_-]|(?<!\d)0+(?=\d)|\.$", "", unicodedata.normalize("NFKC", name)).casefold()
+
+
+def spelt_alike(texts: "pd.Series[str]") -> "pd.Series[str]":
+    """Each name as it is first spelt."""
+    return texts.groupby(texts.map(plain_name)).transform("first")
 
 
 def _times(table: Table, dated: bool) -> Floats:
@@ -73,7 +79,8 @@ def _times(table: Table, dated: bool) -> Floats:
         raise InputError(
             f"{table.source}: no column is called 'time' or holds dates. {table.listing()} Rename one."
         )
-    ages = timing.ages()
+    # Beside signals with dates, a spreadsheet's day numbers can't be ages.
+    ages = None if dated and spells_dates(table, timing.columns[0]) else timing.ages()
     if (ages is None) != dated:
         ours, theirs = ("ages", "dates") if dated else ("dates", "ages")
         raise InputError(f"{table.source}: has {ours}, and the signals have {theirs}. Give both the same.")

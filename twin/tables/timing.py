@@ -182,3 +182,8 @@ def joined_columns(table: Table, given: str, option: str) -> tuple[int, ...]:
     """The column called so, or those that "a+b" names."""
     parts = [given] if given in table.names else given.split("+")
     return tuple(table.named(part, option) for part in parts)
+
+
+def spells_dates(table: Table, column: int) -> bool:
+    """Whether the column holds numbers that could be dates, such as a spreadsheet's day numbers."""
+    return table.kind(column) == "number" and dates.format_of(table.numbers(column)) is not None

@@ -59,3 +59,9 @@ def test_an_impossible_life_is_refused_by_its_row(tmp_path, row, cause):
     (file := tmp_path / "log.csv").write_text(LOG + row)
     with pytest.raises(InputError, match=f"row 8: .*{cause}"):
         fit(file)
+
+
+def test_a_spreadsheets_day_numbers_and_loose_spelling_are_read():
+    log = {"turbine": ["T1", "T2"], "component": ["Gearbox", "gearbox."], "fitted": 42005}
+    model = fit(pd.DataFrame(log | {"removed": [43005, 43505]}))
+    assert sorted(life.times[-1] for life in model.history) == [1000, 1500]

@@ -89,3 +89,10 @@ def test_an_operators_files_go_through_as_they_are(reference, windtwin):
     found = pd.read_csv(io.StringIO(windtwin(f"predict edp.json {signals}").stdout)).set_index("unit")
     assert len(found) == 20 and "high" not in set(found["trust"])
     assert found["age"]["T06/GEARBOX"] == approx(75.6, abs=0.1)
+
+
+def test_a_logbook_may_have_a_spreadsheets_day_numbers(farm, models):
+    rows, log = farm
+    days = (log["time"] - pd.Timestamp("1899-12-30")) / pd.Timedelta(days=1)
+    found = fit(rows, logbook=log.assign(time=days), model="weibull")
+    assert found.renewed["gearbox"] == approx(models.renewed["gearbox"], abs=1e-3)
