@@ -1,4 +1,4 @@
-"""Writing to a folder that other writers are kept out of."""
+"""Keeping other writers out of a folder."""
 
 from contextlib import AbstractContextManager
 from pathlib import Path
@@ -6,7 +6,6 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from twin.errors import InputError
-from twin.files import write_atomically as write_atomically
 
 LOCK = ".lock"
 

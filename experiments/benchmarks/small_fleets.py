@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse, stats
 
 from twin import Decisions, Observation, Order, Repair, Scenario
-from twin.arrays import Floats
+from twin.arrays import Floats, Ints
 
 Counts = tuple[int, ...]
 
@@ -94,7 +94,7 @@ class Optimum:
         """The optimal decision, for the twin."""
         state, stock = self._state_of(seen)
         options = product(_parts_of(state), range(self._fleet.most_stock + 1))
-        kept, ordered = min(options, key=lambda one: self._cost(state, stock, *one, 0))
+        kept, ordered = min(options, key=lambda one: self._cost(state, stock, one[0], one[1], 0))
         surplus, repairs = Counter(dict(enumerate(np.subtract(state, kept).tolist()))), []
         for part in seen.components:
             if surplus[grade := round(part.signal)]:
@@ -166,7 +166,7 @@ class Optimum:
         return matrix.tocsr()
 
     @cached_property
-    def _choices(self) -> tuple[Floats, ...]:
+    def _choices(self) -> tuple[Ints, Ints, Floats]:
         """For each state and group kept: the state's first row, the group, and the cost of the work."""
         rows = [
             (n, self._groups[kept], self._work(state, kept))

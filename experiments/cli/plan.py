@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from experiments.cli.layout import with_layout
-from experiments.cli.run import Settings
+from experiments.cli.run import SetOption
 
 if TYPE_CHECKING:
     from twin.tables import Layout
@@ -34,7 +34,7 @@ def plan(
         int | None,
         typer.Option(metavar="N", min=0, help="Simulated years for the budget; 0 for none. Default: 100."),
     ] = None,
-    settings: Settings = None,
+    settings: SetOption = None,
     layout: "Layout | None" = None,
 ) -> None:
     """Turn your own readings, stock and open orders into work orders, purchase orders and a budget."""
@@ -58,8 +58,8 @@ def plan(
 
 def example(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write it.")]) -> None:
     """Write a synthetic farm, with every table that `plan` reads, to try out and to copy from."""
-    from experiments.files import write_atomically
     from twin.errors import InputError
+    from twin.files import write_atomically
 
     files = {folder / file.name: file.read_bytes() for file in sorted(_EXAMPLE.iterdir())}
     for path, content in files.items():

@@ -14,13 +14,15 @@ if TYPE_CHECKING:
 
 _BUNDLED = "quick, paper, sequential, leaderboard, misled, offshore, north-sea, iea26, dinwoodie"
 
-Settings = Annotated[
+SetOption = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Override a key, as in farm.turbines=10. Repeatable."),
 ]
-Seed = Annotated[int | None, typer.Option(metavar="N", help="Fixes every random draw.")]
-Jobs = Annotated[int | None, typer.Option(metavar="N", help="Processes to use. Default: one for each core.")]
-Scheduler = Annotated[
+SeedOption = Annotated[int | None, typer.Option(metavar="N", help="Fixes every random draw.")]
+JobsOption = Annotated[
+    int | None, typer.Option(metavar="N", help="Processes to use. Default: one for each core.")
+]
+SchedulerOption = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers instead.")
 ]
 
@@ -35,10 +37,10 @@ def run(
     replications: Annotated[
         int | None, typer.Option(metavar="N", help="Runs of each policy on each case.")
     ] = None,
-    seed: Seed = None,
-    jobs: Jobs = None,
-    settings: Settings = None,
-    scheduler: Scheduler = None,
+    seed: SeedOption = None,
+    jobs: JobsOption = None,
+    settings: SetOption = None,
+    scheduler: SchedulerOption = None,
     cases: Annotated[
         list[str] | None, typer.Option("--case", metavar="NAME", help="Run only this case. Repeatable.")
     ] = None,

@@ -11,6 +11,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from twin.errors import InputError, suggestion
+
 if TYPE_CHECKING:
     from policies.planner import Planner
     from policies.planning.plan import Plan
@@ -90,7 +92,6 @@ def _stopping_at_once() -> Iterator[None]:
 
 def _planner(kind: str, settings: dict[str, Any], ambiguous: dict[str, Any]) -> "Planner":
     from policies import DRCC, SAA, MaintenanceOnly, Planner, Robust, Sequential
-    from twin.errors import InputError, suggestion
     from twin.plugins import find_class
     from twin.settings import validated
 

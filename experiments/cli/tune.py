@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from experiments.cli.run import Jobs, Scheduler, Seed, Settings
+from experiments.cli.run import JobsOption, SchedulerOption, SeedOption, SetOption
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -27,10 +27,10 @@ def tune(
     replications: Annotated[
         int | None, typer.Option(metavar="N", help="Runs of each candidate, and of each choice afterwards.")
     ] = None,
-    seed: Seed = None,
-    jobs: Jobs = None,
-    settings: Settings = None,
-    scheduler: Scheduler = None,
+    seed: SeedOption = None,
+    jobs: JobsOption = None,
+    settings: SetOption = None,
+    scheduler: SchedulerOption = None,
 ) -> None:
     """Choose policies' settings by simulation.
 

@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from experiments.files import write_atomically
 from experiments.operations.budget import Budget
 from experiments.operations.deciding import Decided
 from experiments.operations.today import FarmToday
 from policies import Problem
 from twin.errors import InputError
+from twin.files import write_atomically
 from twin.prognostics import FittedModel
 from twin.tables.writing import csv_text
 

@@ -19,10 +19,10 @@ from twin.scenario.state import KindRecord, PartRecord
 from twin.tables import Layout
 from twin.tables.layout import Dialect
 from twin.tables.names import INSTALLED, matches
-from twin.tables.opening import Source, open_table
+from twin.tables.opening import TableSource, open_table
 from twin.tables.signals import signals_in
 
-Signals: TypeAlias = Source | Mapping[str, Source]
+Signals: TypeAlias = TableSource | Mapping[str, TableSource]
 """One table for all component types, or one for each."""
 D = TypeVar("D", bound=Dialect)
 
@@ -105,7 +105,7 @@ class FleetRecords:
         days = own.days_per_time_unit or (replay.days_per_time_unit if replay and is_set else stated)
         return frame if "date" in frame else frame.assign(time=frame["time"] * days)
 
-    def _frame(self, source: Source, layout: Layout, role: str) -> pd.DataFrame:
+    def _frame(self, source: TableSource, layout: Layout, role: str) -> pd.DataFrame:
         key = (id(source) if isinstance(source, pd.DataFrame) else source, layout, role)
         if key not in self._read:
             table = open_table(source, layout, role)

@@ -13,7 +13,6 @@ import tomli_w
 from matplotlib.markers import MarkerStyle
 from matplotlib.transforms import Affine2D
 
-from experiments.files import write_atomically
 from experiments.plots.style import looks
 from experiments.report.explorer import timelines
 from experiments.report.figures import splits_downtime, write_figures
@@ -26,6 +25,7 @@ from experiments.results.owner import breakdown_tables, mean_year_tables
 from experiments.results.reading import Results
 from experiments.results.standings import Ranking, rankings
 from experiments.results.typesetting import as_latex
+from twin.files import write_atomically
 
 _MOST_CASES = 200
 _MOST_FAILURES = 50

@@ -14,9 +14,9 @@ from typing import Any, NamedTuple
 
 from pydantic import BaseModel
 
-from experiments.files import write_atomically
 from experiments.study.cases import Study
 from twin.errors import InputError
+from twin.files import write_atomically
 from twin.settings import validated
 
 FORMAT = "windtwin-results/1"

@@ -13,7 +13,7 @@ from typing import Any
 
 import tomli_w
 
-from experiments.files import locked, write_atomically
+from experiments.files import locked
 from experiments.results.folder import FOLDERS, INPUTS, MANIFEST, STUDY, Manifest, Run, read_manifest, runs_of
 from experiments.results.provenance import own_source, source_of, versions
 from experiments.study.cases import Study, study_of
@@ -21,6 +21,7 @@ from experiments.study.document import document_of, leaves
 from experiments.study.inputs import TomlTable, content_names, digest, paths_in, relocated
 from policies.registry import KINDS, policy_class
 from twin.errors import InputError
+from twin.files import write_atomically
 from twin.foresight import Clairvoyant
 from twin.plugins import FILE_AND_CLASS
 from twin.plugins.files import files_of

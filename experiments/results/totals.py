@@ -38,7 +38,9 @@ def summarise_totals(runs: pd.DataFrame, stored: Callable[[Run], pd.DataFrame | 
         if rows is not None:
             n, mean, low, high = intervals(np.array(values))
             found.append(
-                rows.assign(case=case, policy=policy, n=n.astype(int), mean=mean, low=low, high=high)
+                rows.assign(
+                    case=str(case), policy=str(policy), n=n.astype(int), mean=mean, low=low, high=high
+                )
             )
     return pd.concat(found, ignore_index=True)[_COLUMNS] if found else pd.DataFrame(columns=_COLUMNS)
 

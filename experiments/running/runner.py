@@ -10,7 +10,6 @@ from itertools import count, product
 from pathlib import Path
 from typing import Any
 
-from experiments.files import write_atomically
 from experiments.results.folder import MANIFEST, STUDY, Run, runs_of
 from experiments.results.reading import Results, read_runs
 from experiments.results.store import Snapshot, Store, open_store
@@ -31,6 +30,7 @@ from experiments.study.cases import (
 from experiments.study.document import Overrides
 from twin import Result
 from twin.errors import InputError, suggestion
+from twin.files import write_atomically
 from twin.tables.writing import csv_text
 
 _log = logging.getLogger("windtwin")

@@ -11,7 +11,7 @@ from itertools import count
 from pathlib import Path
 from typing import TextIO
 
-from experiments.files import LOCK, locked, write_atomically
+from experiments.files import LOCK, locked
 from experiments.results.provenance import own_source, source_of
 from experiments.running.progress import progress_bar
 from experiments.running.workers import Outcome, SimulationJob, Workers
@@ -19,6 +19,7 @@ from experiments.study.cases import Study
 from experiments.study.inputs import content_names, paths_in, relocated
 from policies.registry import policy_class
 from twin.errors import InputError
+from twin.files import write_atomically
 
 _FORMAT = "windtwin-tuning/1"
 _JOURNAL = "trials.jsonl"

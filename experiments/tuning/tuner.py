@@ -10,7 +10,6 @@ from typing import Any
 
 import pandas as pd
 
-from experiments.files import write_atomically
 from experiments.plots.style import save
 from experiments.results.limits import limits_of, tightest
 from experiments.running.runner import prepared
@@ -26,6 +25,7 @@ from experiments.tuning.space import Span, label, space_of
 from experiments.tuning.trials import folder_for, open_trials
 from policies.registry import policy_class
 from twin.errors import InputError, PolicyError, suggestion
+from twin.files import write_atomically
 from twin.foresight import Clairvoyant
 from twin.settings import validated
 from twin.tables.writing import csv_text

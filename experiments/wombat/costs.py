@@ -46,7 +46,8 @@ def fixed_costs(library: Library, port: PortFile | None) -> dict[str, float]:
 
 
 def _stated(library: Library) -> Iterator[tuple[str, float]]:
-    data, source = library.config.fixed_costs or {}, f"{library.main}: fixed_costs"
+    data: object = library.config.fixed_costs or {}
+    source = f"{library.main}: fixed_costs"
     if isinstance(data, str):
         data, source = library.definition("project/config", data, source) or {}, data
     costs = dict(library.block(_FixedCosts, data, source))

@@ -5,8 +5,8 @@ import os
 import pandas as pd
 import pytest
 
-from experiments.files import write_atomically
 from twin import files
+from twin.files import write_atomically
 from twin.tables.writing import write_csv
 
 

@@ -12,12 +12,12 @@ from twin.degradation.models import MODELS, BuiltInWear
 from twin.degradation.own import GROUP, OwnWear
 from twin.degradation.recorded import Recorded
 from twin.degradation.replay import Replay
-from twin.degradation.weibull import Weibull
+from twin.degradation.weibull import WeibullLife
 from twin.errors import suggestion
 from twin.plugins.objects import is_code
 from twin.settings import mistake
 
-__all__ = ["Degradation", "Life", "Population", "Recorded", "Replay", "Weibull"]
+__all__ = ["Degradation", "Life", "Population", "Recorded", "Replay", "WeibullLife"]
 
 
 def _names_a_model(table: Any) -> Any:

@@ -24,7 +24,7 @@ class SuddenFailure(Settings):
         return self.scale * float(np.exp(hazard / self.shape))
 
 
-class Weibull(SuddenFailure, WearModel):
+class WeibullLife(SuddenFailure, WearModel):
     """A part with no sensor: its signal reads 0, and its forecast comes from its age."""
 
     model: Literal["weibull"] = "weibull"

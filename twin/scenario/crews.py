@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from twin.settings import Settings, mistake
 from twin.terms import Hours, Money
 from twin.weather.access import Access, Shift, hours_in
-from twin.weather.settings import Positive
+from twin.weather.settings import AboveZero
 
 
 def _day(text: str) -> str:
@@ -91,7 +91,7 @@ class Port(Settings):
     """When work at the quay starts and ends (hour of the day)."""
     day_rate: Money = 0.0
     """Charged for each day or part of one that a turbine lies at the quay (k$ a day)."""
-    tow_speed: Positive = 9.0
+    tow_speed: AboveZero = 9.0
     """Of a tug with a turbine (km/h)."""
     unmoor_hours: Hours = 0.0
     """To free a turbine for its tow (hours)."""
@@ -116,7 +116,7 @@ class Vessel(Access):
     """With seats it carries as many teams as fit, each to its own job; otherwise one team (technicians)."""
     own_crew: bool = False
     """Whether its technicians come with it, rather than from `[technicians]`."""
-    speed: Positive | None = None
+    speed: AboveZero | None = None
     """Its passage from port is the distance over this (km/h)."""
     distance: Distance | None = None
     """From its own base to the farm, in place of the port's (km)."""

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Self
 from pydantic import Field, model_validator
 
 from twin.degradation.grades import GradedWear
-from twin.degradation.weibull import Weibull
+from twin.degradation.weibull import WeibullLife
 from twin.errors import InputError, placed, suggestion
 from twin.overrides import merged
 from twin.prognostics.settings import Prognostics
@@ -130,7 +130,7 @@ class Scenario(Settings):
         own = dict(component.prognostics)
         if not component.monitored:
             own |= {"model": "weibull", "options": {}}
-        elif isinstance(component.degradation, Weibull):
+        elif isinstance(component.degradation, WeibullLife):
             own.setdefault("model", "weibull")
         elif isinstance(component.degradation, GradedWear):
             own.setdefault("model", "grades")

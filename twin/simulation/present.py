@@ -9,7 +9,7 @@ import numpy as np
 
 from twin.arrays import Floats
 from twin.decisions import Removal
-from twin.degradation import Life, Recorded, Replay, Weibull
+from twin.degradation import Life, Recorded, Replay, WeibullLife
 from twin.degradation.learned import NEVER, LearnedWear, StatedWear
 from twin.errors import InputError
 from twin.files import remembered
@@ -238,7 +238,7 @@ def _stated(kind: str, scenario: Scenario) -> StatedWear:
     wear, streams = terms.degradation, Streams(0, 0)
     if isinstance(wear, Recorded | Replay):
         return StatedWear((), terms.sudden)
-    if isinstance(wear, Weibull) and terms.sudden is None:
+    if isinstance(wear, WeibullLife) and terms.sudden is None:
         return StatedWear((), wear, is_exact=True)
     population, rng = wear.population(kind, 1, streams), streams.of(Source.TRAINING, kind)
     return StatedWear([population.life(rng, 1.0) for _ in range(_STATED_LIVES)], terms.sudden)

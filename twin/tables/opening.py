@@ -22,7 +22,6 @@ from twin.tables.text import check_cells, check_size, decode, read_bytes
 from twin.tables.tidying import tidied
 
 TableSource: TypeAlias = str | os.PathLike[str] | pd.DataFrame
-Source: TypeAlias = TableSource
 
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 

@@ -8,8 +8,8 @@ from twin.settings import Settings
 from twin.tables.layout import CurveLayout, Dialect, WeatherLayout
 from twin.terms import Hours, Money
 
-Positive: TypeAlias = Annotated[float, Field(gt=0, le=1e6)]
-Share: TypeAlias = Annotated[float, Field(ge=0, lt=1)]
+AboveZero: TypeAlias = Annotated[float, Field(gt=0, le=1e6)]
+_Fraction: TypeAlias = Annotated[float, Field(ge=0, lt=1)]
 
 
 class Weather(Settings):
@@ -29,21 +29,21 @@ class Weather(Settings):
     """Gaps in the file up to this long are interpolated; longer ones come from another year (hours)."""
     resample: bool = True
     """Whether each replication draws its years at random; otherwise they run in the file's order."""
-    height: Positive | None = None
+    height: AboveZero | None = None
     """Where the wind was measured or is generated, for scaling it to a `hub_height` (m)."""
     shear: Annotated[float, Field(ge=0, le=1)] = 0.14
     """The wind grows as height to this power: 0.14 is the IEC's figure at sea, and 0.2 on land."""
-    mean_wind: Positive = 9.5
+    mean_wind: AboveZero = 9.5
     """The generator's mean wind speed over the year (m/s)."""
-    mean_wave: Positive = 1.2
+    mean_wave: AboveZero = 1.2
     """The generator's mean significant wave height over the year (m)."""
-    wind_season: Share = 0.2
+    wind_season: _Fraction = 0.2
     """How far the generator's wind is above its mean at the roughest time of year (share)."""
-    wave_season: Share = 0.3
+    wave_season: _Fraction = 0.3
     """The same for its waves (share)."""
     roughest_day: Annotated[int, Field(ge=1, le=365)] = 1
     """The generator's roughest time of year (day of the year)."""
-    spell_hours: Positive = 24.0
+    spell_hours: AboveZero = 24.0
     """How long the generator's weather takes to lose all but 1/e of its correlation (hours)."""
 
     @field_validator("time_zone")
@@ -62,9 +62,9 @@ class Rating(Settings):
     """Power by wind speed, in kW and m/s unless the table says otherwise (path)."""
     layout: CurveLayout | None = None
     """How to read the file, where that can't be told from it."""
-    rated_power: Positive | None = None
+    rated_power: AboveZero | None = None
     """Scales a normalised file. With no file, power begins at 3 m/s, is this from 12, ends at 25 (MW)."""
-    hub_height: Positive | None = None
+    hub_height: AboveZero | None = None
     """The wind is scaled to this from `weather.height`; unless given, it is used as it stands (m)."""
 
     @property

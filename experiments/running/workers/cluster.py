@@ -10,11 +10,11 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from experiments.files import write_atomically
 from experiments.results.provenance import own_source
 from experiments.running.workers.jobs import Outcome, Pool, SimulationJob, WorkerDied, run_job
 from experiments.study.inputs import content_names, paths_in, relocated
 from twin.errors import InputError
+from twin.files import write_atomically
 from twin.plugins.files import files_of
 
 _CONNECT_SECONDS = 10
