@@ -1,6 +1,8 @@
 """The `windtwin` command: its subcommands, and how notes and mistakes reach the terminal."""
 
+import atexit
 import functools
+import gc
 import logging
 import os
 import sys
@@ -104,4 +106,8 @@ def main() -> None:
             reconfigure(errors="replace")
     # With --jobs 1 this process is the worker, and must add up its numbers as the others would.
     os.environ.update({**ONE_THREAD, **os.environ})
+    # Importing makes objects by the hundred thousand and no garbage, and the last collection frees nothing
+    # that the exit wouldn't.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     app()
