@@ -73,8 +73,7 @@ def read_orders(table: Table, spares: Collection[str], today: date) -> dict[str,
 def read_workshop(table: Table, spares: Mapping[str, SpareTerms], today: date) -> dict[str, list[Arrival]]:
     """Parts by the date when they come back; or by when they were sent, to take `refurbishment.days`."""
     layout = OrdersLayout.model_validate(table.dialect)
-    counts = count_column(table, (), layout.quantity, "`quantity`")
-    counts = table.find(Column(QUANTITY, required=False)) if counts is None else counts
+    counts = table.find(Column(QUANTITY, layout.quantity, "`quantity`", required=False))
     back = table.find(Column(_BACK, layout.arrives, "`arrives`", required=False))
     table, names = of_spares(table.only(open_rows(table, layout, knows_rest=True)), layout.spare, spares)
     if back is None:

@@ -153,7 +153,7 @@ def study_from_today(farm: str | os.PathLike[str], overrides: Overrides = ()) ->
     today = read_today(read_farm(farm, overrides), Tables(), None, None)
     with TemporaryDirectory() as folder:
         path = Path(folder, "state.json")
-        path.write_text(today.start.state.model_dump_json(exclude_defaults=True), encoding="utf-8")
+        path.write_text(today.start.state.model_dump_json(exclude_none=True), encoding="utf-8")
         added: dict[str, Any] = {"farm.state_file": str(path)}
         if not today.document.table.get("policies"):
             added["policies.lookahead.kind"] = "lookahead"

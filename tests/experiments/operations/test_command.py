@@ -2,10 +2,12 @@ import re
 from pathlib import Path
 
 import pandas as pd
+import pytest
 
 from experiments import load_study
 
 
+@pytest.mark.slow
 def test_the_example_is_written_and_planned(windtwin, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert windtwin("example", "mine").exit_code == 0
