@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import log_ndtr, ndtr, ndtri
 
-from policies.costing.wear import Defects, Wear
+from policies.costing.wear import Defects, LearnedWear
 from twin.arrays import Floats
 from twin.decisions import Component
 
@@ -18,7 +18,7 @@ _SCORES = np.linspace(-4, 4, 41)
 class Chain:
     """The states are grades; or ages of a sound part, and then forecasts of a worn one, the longest first."""
 
-    wear: Wear
+    wear: LearnedWear
     moves: Floats
     """From each working state to each, in a step. What a row lacks of 1 is the chance of failure."""
     failed_by: Floats
@@ -58,7 +58,7 @@ class Chain:
         return np.asarray(np.linalg.solve(np.eye(len(lived)) - self.moves * (1 - 1e-9), lived))
 
 
-def chain_of(wear: Wear, step: int) -> Chain:
+def chain_of(wear: LearnedWear, step: int) -> Chain:
     """The chain for decisions that are `step` days apart."""
     if wear.grades is not None:
         moves, failed_by = np.eye(len(wear.grades)), np.zeros((len(wear.grades), step + 1))

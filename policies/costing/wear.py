@@ -58,7 +58,7 @@ class Defects:
 
 
 @dataclass(frozen=True)
-class Wear:
+class LearnedWear:
     """One kind of component. With neither `defects` nor `grades`, its readings tell nothing."""
 
     sudden: Hazard
@@ -76,7 +76,7 @@ class Wear:
         return self.defects.warning if self.defects else self.life / 4
 
 
-def wear_of(seen: Observation, name: str, kind: ComponentKind) -> Wear:
+def wear_of(seen: Observation, name: str, kind: ComponentKind) -> LearnedWear:
     """Learned from the training signals, the life table and the parts now running, and from nothing else."""
     parts = [part for part in seen.components if part.kind == name]
     history = seen.history.get(name, ())
@@ -87,12 +87,12 @@ def wear_of(seen: Observation, name: str, kind: ComponentKind) -> Wear:
         onset = Hazard.fit(_onsets(kind, parts, history, defects), 3.0, 0.7)
         ages = _LONGEST_LIFE * np.linspace(0, 1, 600) ** 3
         hazard = sudden.cumulative(ages) + onset.cumulative(np.maximum(ages - defects.warning, 0))
-        return Wear(sudden, max(float(np.trapezoid(np.exp(-hazard), ages)), 1.0), onset, defects)
+        return LearnedWear(sudden, max(float(np.trapezoid(np.exp(-hazard), ages)), 1.0), onset, defects)
     spells = list(_failures(kind, parts, None))
     if not any(failed for *_, failed in spells):
         spells += _forecast_lives(parts)
     sudden = Hazard.fit(spells, 1.5, 0.6)
-    return Wear(sudden, sudden.mean_age(_LONGEST_LIFE))
+    return LearnedWear(sudden, sudden.mean_age(_LONGEST_LIFE))
 
 
 def _failures(
@@ -168,8 +168,8 @@ def _defects(history: Sequence[Signal], kind: ComponentKind) -> Defects | None:
     near = mean <= np.median(mean)
     claimed = max(float(np.median(own[near])), 0.01)
     shown = ((truth - mean)[near] ** 2).sum() / (np.maximum(own, 0.01) * mean)[near].sum()
-    # A few units say little about it, and are ones that the forecasts were learned from.
-    over = max(1 + (shown - 1) * len(warned) / (len(warned) + _MOST_SIGNALS), 1.0)
+    # A few units say little about it, so only an excess that chance would not give is believed.
+    over = max(shown / (1 + 2 * math.sqrt(2 / min(len(warned), _MOST_SIGNALS))), 1.0)
     return Defects(
         direction, band, float(warnings.mean()), float(warnings.std()), claimed * over, float(over)
     )
@@ -182,7 +182,7 @@ def _inverse_gaussian(samples: Floats) -> tuple[float, float]:
     return mean, max(mean * (mean * float((1 / days).mean()) - 1), 0.0)
 
 
-def _by_grades(kind: ComponentKind, parts: Sequence[Component], history: Sequence[Signal]) -> Wear:
+def _by_grades(kind: ComponentKind, parts: Sequence[Component], history: Sequence[Signal]) -> LearnedWear:
     running = [part.readings for part in parts if not part.failed and not part.entry_age]
     signals = [*history, *running] if are_grades([*history, *running]) else history
     fitted = Grades().fit(signals, parts[0].threshold if parts else None)
@@ -198,4 +198,4 @@ def _by_grades(kind: ComponentKind, parts: Sequence[Component], history: Sequenc
     spared = np.exp(-sudden.cumulative(np.ones(1))[0])
     daily = np.column_stack([daily[:, :-1] * spared, 1 - daily[:, :-1].sum(axis=1) * spared])
     life = np.linalg.solve(np.eye(len(daily)) - daily[:, :-1], np.ones(len(daily)))[0]
-    return Wear(sudden, float(life), grades=daily)
+    return LearnedWear(sudden, float(life), grades=daily)

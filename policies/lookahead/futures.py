@@ -6,15 +6,15 @@ true cost and far less variance, and needs no further value at the end of a futu
 
 from functools import partial
 
-from policies.lookahead.records import NEVER, Farm, Future, Record, Records
+from policies.lookahead.records import NEVER, FarmTables, Future, Row, Rows
 from policies.lookahead.stock import order, restock, settle_stock, uniform, unused
 from policies.lookahead.visits import serve, serve_alone
-from policies.planning.compiled import compiled, inlined, subroutine
 from twin.arrays import Floats, Ints
+from twin.compiled import compiled, inlined, subroutine
 
 
 @inlined
-def _await_repair(farm: Farm, clock: Record, part: Record) -> float:
+def _await_repair(farm: FarmTables, clock: Row, part: Row) -> float:
     """A failed part's expected cost if it stays down for the rest of the step."""
     kind, end = farm.kinds[part.kind], clock.now + farm.step
     overdue = not part.overdue and end + 1 - part.failed_on > kind.max_downtime and clock.steps_left > 1
@@ -23,7 +23,7 @@ def _await_repair(farm: Farm, clock: Record, part: Record) -> float:
 
 
 @subroutine
-def _open_step(farm: Farm, future: Future, days_left: float) -> None:
+def _open_step(farm: FarmTables, future: Future, days_left: float) -> None:
     clock = future.clock[0]
     clock.first_day = clock.order_day = clock.now + 1
     for spare in range(len(farm.spares)):
@@ -32,6 +32,7 @@ def _open_step(farm: Farm, future: Future, days_left: float) -> None:
         shelf.demand = shelf.variance = 0.0
         useful = max(days_left - clock.now - terms.payback, 0.0)
         shelf.credit = terms.price * terms.scrap * unused(shelf.units, terms.rate * useful)
+        shelf.credit += terms.idle_cost * (shelf.units > 0)
         for _ in range(shelf.extra_rushed if clock.now == 0 else 0):
             order(farm, future, spare, 1, 1)
     for crew in range(len(farm.crews)):
@@ -45,7 +46,7 @@ def _open_step(farm: Farm, future: Future, days_left: float) -> None:
 
 
 @subroutine
-def _review(farm: Farm, future: Future) -> int:
+def _review(farm: FarmTables, future: Future) -> int:
     """Add up the demand for spares, and list the parts that might be repaired. Returns how many."""
     clock, count = future.clock[0], 0
     for index in range(len(future.parts)):
@@ -70,7 +71,7 @@ def _review(farm: Farm, future: Future) -> int:
 
 
 @subroutine
-def _by_urgency(parts: Records, listed: Ints, count: int) -> None:
+def _by_urgency(parts: Rows, listed: Ints, count: int) -> None:
     """Shell's sort, which needs no memory."""
     gap = count
     while gap > 1:
@@ -84,7 +85,7 @@ def _by_urgency(parts: Records, listed: Ints, count: int) -> None:
 
 
 @subroutine
-def _decide(farm: Farm, future: Future, days_left: float) -> None:
+def _decide(farm: FarmTables, future: Future, days_left: float) -> None:
     _open_step(farm, future, days_left)
     count = _review(farm, future)
     _by_urgency(future.parts, future.due[2], count)
@@ -103,7 +104,7 @@ def _decide(farm: Farm, future: Future, days_left: float) -> None:
 
 
 @subroutine
-def _fail(farm: Farm, future: Future, index: int, draw: float) -> None:
+def _fail(farm: FarmTables, future: Future, index: int, draw: float) -> None:
     clock, part = future.clock[0], future.parts[index]
     kind, day = farm.kinds[part.kind], 1
     while farm.failed_by[part.state, day] <= draw and day < farm.step:
@@ -126,7 +127,7 @@ def _fail(farm: Farm, future: Future, index: int, draw: float) -> None:
 
 
 @subroutine
-def _wear(farm: Farm, future: Future) -> None:
+def _wear(farm: FarmTables, future: Future) -> None:
     clock = future.clock[0]
     for index in range(len(future.parts)):
         part = future.parts[index]
@@ -168,7 +169,7 @@ def _begin(start: Future, future: Future) -> None:
 
 @partial(compiled, _nrt=False)
 def sample(
-    farm: Farm,
+    farm: FarmTables,
     start: Future,
     future: Future,
     days_left: float,
@@ -194,6 +195,9 @@ def sample(
             clock.now += farm.step
             clock.steps_left -= 1
         settle_stock(farm, future, clock.now, days_left)
+        for index in range(len(future.parts)):
+            part = future.parts[index]
+            future.costs[farm.kinds[part.kind].spare] += farm.states[part.state].at_end
         tally[0] += clock.overdue
         tally[1] += clock.failures
         for spare in range(len(farm.spares)):

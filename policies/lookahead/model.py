@@ -1,13 +1,15 @@
 """The policy's own model of the farm, built from what it has seen."""
 
 import math
+from collections.abc import Hashable
+from typing import Any
 
 import numpy as np
 
 from policies.costing.chain import chain_of
 from policies.costing.repairs import kinds_of, prices_of, stated_crew, visits_of
-from policies.costing.wear import Wear, wear_of
-from policies.lookahead.records import CREW, KIND, SPARE, STATE, Farm, Records
+from policies.costing.wear import LearnedWear, wear_of
+from policies.lookahead.records import CREW, KIND, SPARE, STATE, FarmTables, Rows
 from policies.lookahead.visits import DAYS_TRIED
 from twin.arrays import Floats
 from twin.decisions import Observation
@@ -47,6 +49,8 @@ class FarmModel:
         self._kinds["late"] = [prices.late for prices in self.prices]
         self._kinds["max_downtime"] = [seen.limits.max_downtime - prices.work_days for prices in self.prices]
         self.plain = self._farm(seen)
+        self.valued: dict[Hashable, dict[str, Any]] = {}
+        """The tables of values under the last few rules."""
 
     def steps_left(self, days_left: float) -> int:
         """The row of the tables for a day with so much of the farm's life left."""
@@ -92,14 +96,14 @@ class FarmModel:
         grouped = np.minimum(np.sqrt(2 * crews["fixed"] / np.maximum(lost, 1e-12)), 2 * self.paces.min())
         return np.asarray(np.maximum(grouped, 1 / repairs))
 
-    def _step(self, seen: Observation, wears: list[Wear]) -> int:
+    def _step(self, seen: Observation, wears: list[LearnedWear]) -> int:
         """Where decisions come far faster than anything changes, the model takes several as one."""
         lead_time = max(seen.supplier.lead_time_of(stock) for stock in seen.spares.values())
         fine = min(min(wear.pace for wear in wears) / 16, lead_time / 12)
         span = min(self.days_left, 3 * max(wear.life for wear in wears))
         return seen.freeze * max(int(fine / seen.freeze), math.ceil(span / _MOST_STEPS / seen.freeze), 1)
 
-    def _farm(self, seen: Observation) -> Farm:
+    def _farm(self, seen: Observation) -> FarmTables:
         crews, spares = self._crews(seen), self._spares(seen)
         width = max(max(len(one.delay) for one in self.visits), 1)
         added = np.array([np.resize([one.each, *np.diff(one.cost)[1:]], width) for one in self.visits])
@@ -114,10 +118,11 @@ class FarmModel:
         self.stay_cost, self.overdue_if_waiting = self._staying(
             failed_by, overdue_by, decides or seen.repair_on_failure
         )
-        span = min(self.days_left, max(3 * self.lives.max(), 4 * days))
+        # Long enough for no sampled future to feel an end that is only the tables'.
+        span = min(self.days_left, 3 * self.lives.max() + 4 * (days + 33 * self.step))
         values = np.zeros((min(max(round(span / self.step), 1), 2 * _MOST_STEPS) + 1, len(states)))
         fee = float(np.mean(seen.supplier.order_cost))
-        return Farm(
+        return FarmTables(
             step=self.step,
             repairs_at_once=seen.repair_on_failure,
             decides_at_once=decides,
@@ -140,7 +145,7 @@ class FarmModel:
             failure_value=np.zeros((len(values), len(self._kinds))),
         )
 
-    def _crews(self, seen: Observation) -> Records:
+    def _crews(self, seen: Observation) -> Rows:
         crews = np.zeros(len(self.visits), CREW)
         for crew, visits in zip(crews, self.visits, strict=True):
             crew["notice"], crew["charter"], crew["most"] = visits.notice, visits.charter, len(visits.delay)
@@ -150,7 +155,7 @@ class FarmModel:
         crews["first_days"] = min(self.step, 31) if varies else DAYS_TRIED
         return crews
 
-    def _spares(self, seen: Observation) -> Records:
+    def _spares(self, seen: Observation) -> Rows:
         spares = np.zeros(len(seen.spares), SPARE)
         for spare, stock in zip(spares, seen.spares.values(), strict=True):
             lead_time = seen.supplier.lead_time_of(stock)
@@ -168,7 +173,7 @@ class FarmModel:
         spares["rate"] = np.bincount(self._kinds["spare"], self.counts / self.lives, len(spares))
         return spares
 
-    def _moves(self) -> tuple[Records, Floats, Floats]:
+    def _moves(self) -> tuple[Rows, Floats, Floats]:
         states = np.zeros(self._kinds["failed"][-1] + 1, STATE)
         targets, chances, listed = [], [], 0
         for kind, chain in zip(self._kinds, self.chains, strict=True):

@@ -7,7 +7,7 @@ from typing import Annotated, Self
 from pydantic import Field, PrivateAttr
 
 from policies.lookahead.model import FarmModel
-from policies.lookahead.records import Farm
+from policies.lookahead.records import FarmTables
 from policies.lookahead.rollout import Rollout
 from policies.lookahead.rule import first_rule, under
 from policies.lookahead.today import Today
@@ -25,7 +25,7 @@ class _Learned:
     removals: int
     model: FarmModel
     tuned: TunedRule
-    farm: Farm
+    farm: FarmTables
 
     def knows(self, seen: Observation) -> bool:
         """Whether the model has every kind of component that is seen."""

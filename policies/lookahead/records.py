@@ -10,8 +10,8 @@ from twin.arrays import Floats, Ints
 NEVER = 10**8
 """A day beyond any other."""
 
-Record: TypeAlias = Any
-Records: TypeAlias = NDArray[Any]
+Row: TypeAlias = Any
+Rows: TypeAlias = NDArray[Any]
 
 
 def _record(whole: str, real: str) -> np.dtype[Any]:
@@ -22,23 +22,25 @@ def _record(whole: str, real: str) -> np.dtype[Any]:
 
 KIND = _record("new failed spare crew", "renewal late shutdown max_downtime bias")
 """Its first and last state; a preventive repair and a day down; `bias` is the rule's leaning to repair."""
-STATE = _record("first_move last_move", "failure demand variance")
-"""Where its moves are listed, the chance of failure in a step, and the spares wanted within the lead time."""
+STATE = _record("first_move last_move", "failure demand variance at_end")
+"""Where its moves are listed, the chance of failure in a step, and the spares wanted in the lead time.
+`at_end` is added to the value of a part that ends a future in it."""
 CREW = _record("notice charter most first_days", "fixed threshold opportunity call_cost")
 """`most` repairs fit in a visit, which is made if they gain `threshold`. A part reckons on a visit in a step
 with the chance `opportunity`, and on `call_cost` for one of its own."""
 SPARE = _record(
     "lead_time rush_time capacity workshop_days postpone",
-    "price premium holding scrap scrap_failed rate payback window safety last_safety batch",
+    "price premium holding scrap scrap_failed rate payback window safety last_safety batch cycle idle_cost",
 )
 """`rate` is the demand a day, and `window` the days of it that an order must cover, with `safety` standard
-deviations on top. A repair pays only with `payback` days of the farm's life left."""
+deviations on top. A repair pays only with `payback` days of the farm's life left. The economic order
+quantity lasts for `cycle` days. `idle_cost` is the holding that is saved by using a unit now."""
 
 PART = _record("state kind turbine resumes failed_on ready overdue day column", "wait gain nudge")
 """`ready` is when its vessel can come, once a repair is called for; `day` is when it is repaired. `wait` is
 the expected cost from here on if it isn't, and `gain` what a repair would save on that."""
 SHELF = _record("units ordered claimed waiting extra extra_rushed", "demand variance level credit")
-"""`units` counts stock and open orders. `credit` is the share of a unit's price that is sunk."""
+"""`units` counts stock and open orders. `credit` is what leaving a unit unused would waste."""
 VISIT = _record("start end repairs", "")
 CALENDAR = _record("visits choice visited", "")
 """`choice` overrules the rule in the first step: −1 for no new visit, or the day of the only one."""
@@ -46,7 +48,7 @@ CLOCK = _record("now first_day order_day steps_left end key", "overdue failures"
 """Work can begin on `first_day`, and orders can be placed on `order_day`."""
 
 
-class Farm(NamedTuple):
+class FarmTables(NamedTuple):
     """What stays the same from one decision to the next."""
 
     step: int
@@ -56,10 +58,10 @@ class Farm(NamedTuple):
     """Whether a failure is decided on before the step is over."""
     order_fee: float
     overdue_price: float
-    kinds: Records
-    states: Records
-    crews: Records
-    spares: Records
+    kinds: Rows
+    states: Rows
+    crews: Rows
+    spares: Rows
     targets: Ints
     """The states that each state moves to, the worst first."""
     chances: Floats
@@ -84,13 +86,13 @@ class Farm(NamedTuple):
 class Future(NamedTuple):
     """One sampled future, as it unfolds."""
 
-    clock: Records
-    parts: Records
-    shelves: Records
+    clock: Rows
+    parts: Rows
+    shelves: Rows
     arrivals: Ints
     """By spare: the day on which each unit is there, the latest first."""
-    calendars: Records
-    visits: Records
+    calendars: Rows
+    visits: Rows
     day_cost: Floats
     """By crew and day of the first step: what a visit costs over an average day's, and what a repair does."""
     orders: Ints

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from policies.lookahead.records import NEVER, Farm, Records
+from policies.lookahead.records import NEVER, FarmTables, Rows
 from policies.lookahead.today import Today
 from twin.arrays import Floats
 
@@ -19,7 +19,7 @@ _MOST_CHANGES = 3
 class Change(NamedTuple):
     """Values for some entries of one field of the futures' start."""
 
-    records: Records
+    records: Rows
     field: str
     places: list[int]
     values: list[float]
@@ -34,7 +34,7 @@ class Change(NamedTuple):
 class Rollout:
     """Each decision is followed by the rule. Futures are added in rounds, while the answer is in doubt."""
 
-    def __init__(self, today: Today, farm: Farm, steps: int, futures: int, key: int) -> None:
+    def __init__(self, today: Today, farm: FarmTables, steps: int, futures: int, key: int) -> None:
         self._today, self._farm, self._steps, self._key = today, farm, steps, key
         self._sizes = [max(futures * share // 8, 2) for share in (1, 1, 2, 4)][:_ROUNDS]
         self._costs: dict[tuple[bytes, int], Floats] = {}
@@ -140,6 +140,11 @@ class Rollout:
         untried = farm.spares["rate"] > 0
         if field == "extra_rushed":
             untried &= (farm.spares["rush_time"] > 0) & self._may_run_short(step.shelves)
+        if field == "extra" and ordered.any():
+            # A smaller order saves no fee, so it says nothing of ordering later.
+            self._keep_best([Change(shelves, field, list(range(len(shelves))), (-ordered).tolist())])
+            ordered = self._today.first_step(farm).orders[:, :, 0].sum(axis=1)
+            untried &= ordered.any()
         for direction in (1, -1) if field == "extra" else (1,):
             going = untried & ((ordered > 0) | (direction > 0))
             for _ in range(_MOST_CHANGES):
@@ -153,7 +158,7 @@ class Rollout:
                 untried &= ~going
                 shelves[field] = np.where(going, values, shelves[field])
 
-    def _may_run_short(self, shelves: Records) -> np.ndarray:
+    def _may_run_short(self, shelves: Rows) -> np.ndarray:
         """Whether what is in stock or on order today may not cover the lead time's demand."""
         wanted = shelves["waiting"] + shelves["demand"] + np.sqrt(np.maximum(shelves["variance"], 0))
         return np.asarray(wanted > shelves["units"] - shelves["ordered"] + 0.5)

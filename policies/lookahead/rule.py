@@ -2,18 +2,22 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
 
 from policies.lookahead.model import FarmModel
-from policies.lookahead.records import Farm, Records
+from policies.lookahead.records import FarmTables, Rows
 from policies.lookahead.values import induct
+from policies.lookahead.visits import DAYS_TRIED
 from twin.arrays import Floats
+
+_MOST_KEPT = 3
 
 
 @dataclass(frozen=True)
-class Rule:
+class BaseRule:
     """The numbers that the rule is tuned by. Each array has an entry for each crew, or for each spare."""
 
     opportunity: Floats
@@ -29,38 +33,41 @@ class Rule:
     safety: Floats
     """By spare: the safety stock, in standard deviations of demand."""
     reach: Floats
-    """By spare: the steps of demand that are covered beyond the lead time's."""
+    """By crew: the steps of demand that are covered beyond the lead time's."""
     postpone: Floats
-    """By spare: the share of its slack by which an order waits."""
+    """By crew: the quarters of a step by which an order waits beyond its slack."""
     batch: Floats
-    """One for all: an order's batch, as a share of the economic order quantity."""
+    """By crew: an order's batch, as a share of the economic order quantity."""
+    idle_share: Floats
+    """By crew: the share of the time between visits for which an unused spare is held to no purpose."""
     overdue_price: float = 0.0
     failure_price: float = 0.0
 
 
-def first_rule(model: FarmModel) -> Rule:
+def first_rule(model: FarmModel) -> BaseRule:
     """Where tuning starts: visits by the square-root rule, and safety stock by the newsvendor's."""
     crews, spares = model.plain.crews, model.plain.spares
     chance = np.clip(model.step / model.visit_interval(), 0.02, 0.9)
     cycle = np.maximum(1 / np.maximum(spares["rate"], 1e-9), model.step)
     shortage = _shortage(model, spares)
     ratio = np.clip(shortage / (shortage + spares["holding"] * cycle + 1e-12), 0.05, 0.995)
-    none, by_spare = np.zeros(len(crews)), np.ones(len(spares))
+    none = np.zeros(len(crews))
     odds = np.log(chance / (1 - chance))
-    return Rule(
-        odds,
-        np.maximum(odds, -1.0),
-        none - 0.2,
-        none + 0.2,
-        none,
-        ndtri(ratio),
-        0 * by_spare,
-        by_spare,
-        np.full(1, 0.7),
+    return BaseRule(
+        opportunity=odds,
+        readiness=np.maximum(odds, -1.0),
+        call_share=none - 0.2,
+        threshold=none + 0.2,
+        bias=none,
+        safety=ndtri(ratio),
+        reach=none,
+        postpone=none,
+        batch=none + 0.7,
+        idle_share=none + 0.5 * (not (model.plain.repairs_at_once or model.plain.decides_at_once)),
     )
 
 
-def under(model: FarmModel, rule: Rule) -> Farm:
+def under(model: FarmModel, rule: BaseRule) -> FarmTables:
     """The farm with the rule's numbers, and the values and demands that follow from them."""
     plain = model.plain
     kinds, crews, spares = plain.kinds.copy(), plain.crews.copy(), plain.spares.copy()
@@ -73,28 +80,32 @@ def under(model: FarmModel, rule: Rule) -> Farm:
         + spares["holding"][kinds["spare"]]
     )
     kinds["bias"] = rule.bias[kinds["crew"]] * daily * np.maximum(model.step, model.paces / 12)
-    failure = rule.failure_price * model.fails
-    farm = plain._replace(
-        overdue_price=float(rule.overdue_price),
-        kinds=kinds,
-        states=plain.states.copy(),
-        crews=crews,
-        spares=spares,
-        timing=plain.timing + rule.overdue_price * plain.overdue_by + failure[:, None] * plain.failed_by,
-        **{
-            name: np.zeros_like(getattr(plain, name))
-            for name in ("value", "wait", "advantage", "failure_value")
-        },
-    )
-    at_once = plain.repairs_at_once or plain.decides_at_once
-    overdue = model.overdue_if_waiting * (np.where(model.fails, not at_once, True))
-    stay = model.stay_cost + failure * plain.states["failure"] + rule.overdue_price * overdue
-    induct(farm, stay, np.array([kind.costs.preventive_cost for kind in model.kinds.values()]))
+    farm = plain._replace(kinds=kinds, states=plain.states.copy(), crews=crews, spares=spares)
+    # Most of the rule's numbers leave the values as they are, and these take the longest to work out.
+    key = (rule.opportunity.tobytes(), rule.call_share.tobytes(), rule.overdue_price, rule.failure_price)
+    model.valued[key] = model.valued.pop(key, None) or _values(model, farm, rule)
+    if len(model.valued) > _MOST_KEPT:
+        del model.valued[next(iter(model.valued))]
+    farm = farm._replace(**model.valued[key])
     _stock_rule(model, farm, rule)
     return farm
 
 
-def _shortage(model: FarmModel, spares: Records) -> Floats:
+def _values(model: FarmModel, farm: FarmTables, rule: BaseRule) -> dict[str, Any]:
+    """The tables that depend on the prices of the limits, and on what a part expects of the crew."""
+    failure, names = rule.failure_price * model.fails, ("value", "wait", "advantage", "failure_value")
+    tables: dict[str, Any] = {name: np.zeros_like(getattr(farm, name)) for name in names}
+    tables["overdue_price"] = float(rule.overdue_price)
+    tables["timing"] = farm.timing + rule.overdue_price * farm.overdue_by + failure[:, None] * farm.failed_by
+    at_once = farm.repairs_at_once or farm.decides_at_once
+    overdue = model.overdue_if_waiting * np.where(model.fails, not at_once, True)
+    stay = model.stay_cost + failure * farm.states["failure"] + rule.overdue_price * overdue
+    unrepaired = np.array([kind.costs.preventive_cost for kind in model.kinds.values()])
+    induct(farm._replace(**tables), stay, unrepaired)
+    return tables
+
+
+def _shortage(model: FarmModel, spares: Rows) -> Floats:
     """Roughly what the lack of a unit costs: expediting it, or else waiting for it."""
     late = np.zeros(len(spares))
     np.maximum.at(late, model.plain.kinds["spare"], model.plain.kinds["late"])
@@ -102,20 +113,24 @@ def _shortage(model: FarmModel, spares: Records) -> Floats:
     return np.asarray(np.minimum(rushed, late * (spares["lead_time"] + model.step)))
 
 
-def _stock_rule(model: FarmModel, farm: Farm, rule: Rule) -> None:
+def _stock_rule(model: FarmModel, farm: FarmTables, rule: BaseRule) -> None:
     """Each state's demand is the replacements that the rule expects of it before another order can come."""
     spares, kinds, step = farm.spares, farm.kinds, model.step
-    notice = farm.crews["notice"][model.crew_of_spare]
+    crews = model.crew_of_spare
+    notice, postpone = farm.crews["notice"][crews], rule.postpone[crews]
     steps = np.maximum(np.ceil((spares["lead_time"] - notice) / step), 1)
     slack = np.clip(steps * step + notice - spares["lead_time"], 0, step - 1)
     if farm.repairs_at_once or farm.decides_at_once:
         steps = np.maximum((spares["lead_time"] - notice) / step + 1, 1)
-    steps = np.maximum(steps + rule.reach, 0.25)
+    steps = np.maximum(steps + rule.reach[crews], 0.25)
     spares["window"], spares["safety"] = steps * step + notice, rule.safety
-    spares["postpone"] = np.round(slack * np.clip(rule.postpone, 0, 1))
+    spares["postpone"] = np.clip(slack + np.round(postpone * step / DAYS_TRIED), 0, step - 1)
     holding = max(float(spares["holding"] @ spares["rate"]), 1e-12)
     days = min(math.sqrt(2 * farm.order_fee / holding), model.lives.min())
-    spares["batch"] = spares["rate"] * max(rule.batch[0] * days - step / 2, 0)
+    between = np.maximum(model.visit_interval(), step)
+    spares["idle_cost"] = spares["holding"] * (np.maximum(rule.idle_share, 0) * between)[crews]
+    spares["cycle"] = max(days - step, 0)
+    spares["batch"] = spares["rate"] * np.maximum(rule.batch[crews] * days - step / 2, 0)
     shortage = _shortage(model, spares) + rule.overdue_price * (spares["rush_time"] > notice)
     spares["last_safety"] = ndtri(np.clip(shortage / (shortage + spares["price"] + 1e-12), 0.2, 0.995))
     spares["payback"] = np.inf

@@ -2,8 +2,8 @@
 
 import math
 
-from policies.lookahead.records import NEVER, Farm, Future, Record
-from policies.planning.compiled import inlined, subroutine
+from policies.lookahead.records import NEVER, FarmTables, Future, Row
+from twin.compiled import inlined, subroutine
 
 
 @inlined
@@ -16,7 +16,7 @@ def uniform(key: int, place: int) -> float:
 
 
 @inlined
-def unit_day(farm: Farm, future: Future, spare: int, rank: int) -> int:
+def unit_day(farm: FarmTables, future: Future, spare: int, rank: int) -> int:
     """When a repair could have its unit without expediting, if so many others come before it."""
     shelf, terms = future.shelves[spare], farm.spares[spare]
     day = future.arrivals[spare, shelf.units - 1 - rank] if rank < shelf.units else NEVER
@@ -40,7 +40,7 @@ def receive(future: Future, spare: int, day: int) -> None:
 
 
 @subroutine
-def order(farm: Farm, future: Future, spare: int, day: int, rushed: int) -> None:
+def order(farm: FarmTables, future: Future, spare: int, day: int, rushed: int) -> None:
     """One unit. Its price is charged when it is used, so only the fee or the premium counts here."""
     terms, clock = farm.spares[spare], future.clock[0]
     place = min(day - clock.now, len(future.fee_paid) - 1)
@@ -57,7 +57,7 @@ def order(farm: Farm, future: Future, spare: int, day: int, rushed: int) -> None
 
 
 @subroutine
-def use_unit(farm: Farm, future: Future, spare: int, day: int) -> None:
+def use_unit(farm: FarmTables, future: Future, spare: int, day: int) -> None:
     """Take the unit that has been there longest, or order one just in time."""
     shelf, terms = future.shelves[spare], farm.spares[spare]
     if not shelf.units or future.arrivals[spare, shelf.units - 1] > day:
@@ -76,7 +76,7 @@ def unused(units: float, demand: float) -> float:
 
 
 @inlined
-def _levels(terms: Record, shelf: Record, days_left: float) -> tuple[float, float]:
+def _levels(terms: Row, shelf: Row, days_left: float) -> tuple[float, float]:
     """The base-stock level, and the most units that the rest of the farm's life calls for."""
     useful = days_left - terms.payback
     if useful <= terms.lead_time:
@@ -91,7 +91,7 @@ def _levels(terms: Record, shelf: Record, days_left: float) -> tuple[float, floa
 
 
 @subroutine
-def restock(farm: Farm, future: Future, days_left: float) -> None:
+def restock(farm: FarmTables, future: Future, days_left: float) -> None:
     """If any spare is below its level, top up them all, with a batch that spreads the order's fee."""
     clock, short = future.clock[0], False
     for spare in range(len(farm.spares)):
@@ -112,17 +112,18 @@ def restock(farm: Farm, future: Future, days_left: float) -> None:
 
 
 @subroutine
-def settle_stock(farm: Farm, future: Future, day: int, days_left: float) -> None:
+def settle_stock(farm: FarmTables, future: Future, day: int, days_left: float) -> None:
     """At the end of a future: holding so far, holding of a surplus, and a share of what is never used."""
     for spare in range(len(farm.spares)):
         shelf, terms = future.shelves[spare], farm.spares[spare]
         consumed = terms.rate * (terms.scrap + terms.scrap_failed) / 2
         demand = consumed * max(days_left - day - terms.payback, 0.0)
+        cycle = min(terms.cycle, max(days_left - day, 0.0))
+        future.costs[spare] += terms.holding * cycle * shelf.level
         for rank in range(shelf.units):
             idle = max(day + 1 - future.arrivals[spare, shelf.units - 1 - rank], 0)
             # Each unit saves one in a later batch, with its share of that batch's fee and holding.
             surplus = max(rank + 0.5 - shelf.level, 0.0) / max(consumed, 1e-12)
-            idle += min(surplus, max(days_left - day, 0.0), day + terms.batch / max(terms.rate, 1e-12))
-            idle -= min(terms.batch / max(terms.rate, 1e-12), max(days_left - day, 0.0))
+            idle += min(surplus, max(days_left - day, 0.0), day + terms.cycle) - cycle
             lost = unused(rank + 1.0 - shelf.waiting, demand) if day < days_left else 1.0
             future.costs[spare] += terms.holding * idle + terms.price * lost * min(day / days_left, 1.0)

@@ -7,7 +7,7 @@ import numpy as np
 from policies.costing.repairs import stated_crew
 from policies.lookahead.futures import sample
 from policies.lookahead.model import FarmModel
-from policies.lookahead.records import CALENDAR, CLOCK, NEVER, PART, SHELF, VISIT, Farm, Future
+from policies.lookahead.records import CALENDAR, CLOCK, NEVER, PART, SHELF, VISIT, FarmTables, Future
 from twin.arrays import Floats
 from twin.decisions import Observation, Order, Repair
 from twin.terms import over_days
@@ -19,7 +19,7 @@ _MOST_DAYS = 96
 class Today:
     """The farm as it stands. To try another first step, change `start`."""
 
-    def __init__(self, seen: Observation, model: FarmModel, farm: Farm) -> None:
+    def __init__(self, seen: Observation, model: FarmModel, farm: FarmTables) -> None:
         self._seen, self._model = seen, model
         self.days_left = float(seen.days_left or model.days_left)
         self.steps_left = model.steps_left(self.days_left)
@@ -28,20 +28,20 @@ class Today:
         self.start = self._start(farm)
         self._future = Future(*(array.copy() for array in self.start))
 
-    def sample(self, farm: Farm, futures: int, steps: int, key: int) -> tuple[Floats, Floats]:
+    def sample(self, farm: FarmTables, futures: int, steps: int, key: int) -> tuple[Floats, Floats]:
         """Costs by future and spare; and overdue repairs, failures and each crew's visits, a day."""
         costs, tally = np.empty((futures, len(farm.spares))), np.zeros(2 + len(farm.crews))
         steps = min(steps, self.steps_left)
         sample(farm, self.start, self._future, self.days_left, steps, key, costs, tally)
         return costs, tally / (futures * max(steps, 1) * farm.step)
 
-    def first_step(self, farm: Farm) -> Future:
+    def first_step(self, farm: FarmTables) -> Future:
         """The rule's decision. It is overwritten by the next call of either method."""
         self._future.orders[:] = 0
         self.sample(farm, 1, 0, 0)
         return self._future
 
-    def decisions(self, farm: Farm) -> tuple[list[Repair], list[Order]]:
+    def decisions(self, farm: FarmTables) -> tuple[list[Repair], list[Order]]:
         """What must be set going within the freeze. A vessel is sent for by asking for its repairs."""
         seen, step = self._seen, self.first_step(farm)
         repairs = []
@@ -58,7 +58,7 @@ class Today:
         ]
         return repairs, orders
 
-    def _start(self, farm: Farm) -> Future:
+    def _start(self, farm: FarmTables) -> Future:
         seen, step, crews, spares = self._seen, farm.step, len(farm.crews), len(farm.spares)
         count, reach = len(seen.components), step + int(farm.crews["notice"].max()) + 2
         turbines = {
@@ -103,7 +103,7 @@ class Today:
                 start.calendars["visits"][crew], start.visits[crew, 0] = 1, (1, status.hired_for, 1)
         return start
 
-    def _parts(self, farm: Farm, turbines: dict[str, int]) -> np.ndarray:
+    def _parts(self, farm: FarmTables, turbines: dict[str, int]) -> np.ndarray:
         kinds = {
             name: (
                 number,

@@ -2,14 +2,14 @@
 
 import math
 
-from policies.lookahead.records import Farm, Record
+from policies.lookahead.records import FarmTables, Row
 from policies.lookahead.visits import DAYS_TRIED, renewed_value
-from policies.planning.compiled import compiled, inlined
 from twin.arrays import Floats
+from twin.compiled import compiled, inlined
 
 
 @inlined
-def _after_failure(farm: Farm, kind: Record, left: int) -> float:
+def _after_failure(farm: FarmTables, kind: Row, left: int) -> float:
     """The value of a part that fails in the middle of a step, from then on."""
     crew, down = farm.crews[kind.crew], farm.value[left - 1, kind.failed]
     if not (farm.repairs_at_once or farm.decides_at_once):
@@ -26,7 +26,7 @@ def _after_failure(farm: Farm, kind: Record, left: int) -> float:
 
 
 @compiled
-def induct(farm: Farm, stay_cost: Floats, unrepaired: Floats) -> None:
+def induct(farm: FarmTables, stay_cost: Floats, unrepaired: Floats) -> None:
     """Fill the farm's tables of values.
 
     `stay_cost` is each state's expected cost in a step with no repair, and `unrepaired` what each kind is

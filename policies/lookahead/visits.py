@@ -2,16 +2,16 @@
 
 import math
 
-from policies.lookahead.records import NEVER, Farm, Future, Record
+from policies.lookahead.records import NEVER, FarmTables, Future, Row
 from policies.lookahead.stock import order, receive, uniform, unit_day, use_unit
-from policies.planning.compiled import inlined, subroutine
+from twin.compiled import inlined, subroutine
 
 DAYS_TRIED = 4
 """Evenly spaced days of a step on which the rule considers a visit."""
 
 
 @inlined
-def renewed_value(farm: Farm, new: int, steps_left: float) -> float:
+def renewed_value(farm: FarmTables, new: int, steps_left: float) -> float:
     """The expected cost of a new part from the day of its fitting."""
     whole = int(steps_left)
     later = farm.value[min(whole + 1, len(farm.value) - 1), new]
@@ -19,7 +19,7 @@ def renewed_value(farm: Farm, new: int, steps_left: float) -> float:
 
 
 @inlined
-def _repair_cost(farm: Farm, clock: Record, part: Record, day: int) -> float:
+def _repair_cost(farm: FarmTables, clock: Row, part: Row, day: int) -> float:
     """With all that follows, but without the visit and the shutdown."""
     if day > clock.end:
         return math.inf
@@ -32,7 +32,7 @@ def _repair_cost(farm: Farm, clock: Record, part: Record, day: int) -> float:
 
 
 @inlined
-def _visit_cost(farm: Farm, future: Future, part: Record, start: int, earlier: int) -> tuple[int, float]:
+def _visit_cost(farm: FarmTables, future: Future, part: Row, start: int, earlier: int) -> tuple[int, float]:
     """The day of a part's repair in a visit with so many earlier ones, and what it adds to the visit."""
     clock, kind = future.clock[0], farm.kinds[part.kind]
     day = max(start + farm.delay[kind.crew, earlier], clock.first_day)
@@ -43,7 +43,7 @@ def _visit_cost(farm: Farm, future: Future, part: Record, start: int, earlier: i
 
 
 @subroutine
-def _gain(farm: Farm, future: Future, part: Record, start: int, earlier: int, unit: int) -> float:
+def _gain(farm: FarmTables, future: Future, part: Row, start: int, earlier: int, unit: int) -> float:
     """What a repair in this visit saves, if its spare is there on the day `unit` unless it is expedited."""
     clock, kind = future.clock[0], farm.kinds[part.kind]
     day, cost = _visit_cost(farm, future, part, start, earlier)
@@ -62,7 +62,7 @@ def _gain(farm: Farm, future: Future, part: Record, start: int, earlier: int, un
 
 
 @subroutine
-def _repair(farm: Farm, future: Future, index: int, visit: Record, earliest: int) -> None:
+def _repair(farm: FarmTables, future: Future, index: int, visit: Row, earliest: int) -> None:
     """Book the repair's expected cost, and put a new part in its place from that day."""
     clock, part = future.clock[0], future.parts[index]
     kind = farm.kinds[part.kind]
@@ -101,7 +101,7 @@ def _repair(farm: Farm, future: Future, index: int, visit: Record, earliest: int
 
 
 @subroutine
-def _new_visit(farm: Farm, future: Future, crew: int, day: int) -> int:
+def _new_visit(farm: FarmTables, future: Future, crew: int, day: int) -> int:
     """Its place in the crew's calendar. It costs nothing until it has a repair."""
     calendar = future.calendars[crew]
     place = min(calendar.visits, future.visits.shape[1] - 1)
@@ -121,7 +121,7 @@ def _taken(future: Future, crew: int, day: int) -> bool:
 
 
 @subroutine
-def _hasten_unit(farm: Farm, future: Future, part: Record, rank: int, earliest: int) -> int:
+def _hasten_unit(farm: FarmTables, future: Future, part: Row, rank: int, earliest: int) -> int:
     """The day of the part's spare, which is expedited now if waiting for it would cost more."""
     clock, spare = future.clock[0], farm.kinds[part.kind].spare
     unit = unit_day(farm, future, spare, rank)
@@ -140,7 +140,7 @@ def _hasten_unit(farm: Farm, future: Future, part: Record, rank: int, earliest: 
 
 
 @subroutine
-def serve_alone(farm: Farm, future: Future, index: int, earliest: int, called: bool) -> None:
+def serve_alone(farm: FarmTables, future: Future, index: int, earliest: int, called: bool) -> None:
     """Repair one part as soon as it can be; unless it is `called` for already, only if that pays."""
     clock, part = future.clock[0], future.parts[index]
     kind = farm.kinds[part.kind]
@@ -177,7 +177,7 @@ def _add_day(future: Future, crew: int, count: int, day: int, last: int) -> int:
 
 
 @subroutine
-def _fill_column(farm: Farm, future: Future, crew: int, due: int, column: int) -> None:
+def _fill_column(farm: FarmTables, future: Future, crew: int, due: int, column: int) -> None:
     place = future.columns[1, column]
     earlier = 0 if place < 0 else future.visits[crew, place].repairs
     for row in range(due):
@@ -202,8 +202,8 @@ def _improve(future: Future, due: int, column: int, room: int, move: bool) -> tu
 
 
 @subroutine
-def _list_days(farm: Farm, future: Future, crew: int, due: int, choice: int) -> int:
-    """The columns: visits that are settled, some days through the step, and the days on which spares come."""
+def _list_days(farm: FarmTables, future: Future, crew: int, due: int, choice: int) -> int:
+    """The columns: settled visits, some days of the step, and the days of deliveries and deadlines."""
     clock, terms, count = future.clock[0], farm.crews[crew], 0
     for place in range(future.calendars[crew].visits):
         if future.visits[crew, place].repairs < terms.most and count < future.columns.shape[1]:
@@ -219,11 +219,15 @@ def _list_days(farm: Farm, future: Future, crew: int, due: int, choice: int) -> 
     for row in range(due):
         if future.due[1, row] > first:
             count = _add_day(future, crew, count, future.due[1, row], last)
+        part = future.parts[future.due[0, row]]
+        kind = farm.kinds[part.kind]
+        if farm.overdue_price and part.state == kind.failed and part.failed_on + kind.max_downtime > first:
+            count = _add_day(future, crew, count, int(min(part.failed_on + kind.max_downtime, NEVER)), last)
     return count
 
 
 @subroutine
-def _choose_visits(farm: Farm, future: Future, crew: int, due: int) -> None:
+def _choose_visits(farm: FarmTables, future: Future, crew: int, due: int) -> None:
     """Greedily, as in facility location: add the visit that gains most, while that is worth a visit."""
     clock, terms = future.clock[0], farm.crews[crew]
     choice = future.calendars[crew].choice if clock.now == 0 else 0
@@ -258,7 +262,7 @@ def _choose_visits(farm: Farm, future: Future, crew: int, due: int) -> None:
 
 
 @subroutine
-def serve(farm: Farm, future: Future, crew: int, due: int) -> None:
+def serve(farm: FarmTables, future: Future, crew: int, due: int) -> None:
     """Decide on the parts listed in `future.due`, the most urgent first."""
     clock, terms = future.clock[0], farm.crews[crew]
     first = clock.now + 1 + terms.notice
@@ -288,7 +292,7 @@ def serve(farm: Farm, future: Future, crew: int, due: int) -> None:
 
 
 @subroutine
-def _join(farm: Farm, future: Future, index: int, visit: Record) -> None:
+def _join(farm: FarmTables, future: Future, index: int, visit: Row) -> None:
     part = future.parts[index]
     kind = farm.kinds[part.kind]
     if visit.repairs < farm.crews[kind.crew].most:
