@@ -9,15 +9,13 @@ from typing import Any
 import numpy as np
 
 from twin.decisions import Component, Observation
-from twin.scenario import Scenario
 from twin.simulation.assets import Slot
-from twin.simulation.backlog import Backlog
-from twin.simulation.clock import DAY, Clock
+from twin.simulation.clock import DAY
 from twin.simulation.crew import DayCrew
-from twin.simulation.inventory import Inventory
 from twin.simulation.jobs import RepairJob
 from twin.simulation.outlook import Expectations, from_day
 from twin.simulation.prognosis import BATCH, Batch, Prognosis, signal_of
+from twin.simulation.state import RunState
 from twin.streams import Source, Streams
 from twin.terms import Arrival, Crew, Stock, Supplier
 
@@ -27,19 +25,15 @@ class Observer:
 
     def __init__(
         self,
-        scenario: Scenario,
-        clock: Clock,
+        run: RunState,
         slots: Sequence[Slot],
-        inventory: Inventory,
-        backlog: Backlog,
         crew: DayCrew,
         expectations: Expectations,
         streams: Streams,
         last_day: int | None,
     ) -> None:
-        self._last_day = last_day
-        self._scenario, self._clock, self._slots = scenario, clock, slots
-        self._inventory, self._backlog, self._expectations = inventory, backlog, expectations
+        self._scenario, self._clock, _, self._inventory, self._backlog = run
+        self._slots, self._crew, self._expectations, self._last_day = slots, crew, expectations, last_day
         self._streams, self._makers = streams, {slot.maker.kind: slot.maker for slot in slots}
         self._prognoses = {
             kind: Prognosis(maker, streams.seed_of(Source.FORECAST, kind))
@@ -50,10 +44,7 @@ class Observer:
             kind: replace(expectations.kind(kind), forecast=one.forecast)
             for kind, one in self._prognoses.items()
         }
-        self._crew, self._vessels = (
-            crew,
-            {name: expectations.vessel(name) for name in scenario.vessels if slots},
-        )
+        self._vessels = {name: expectations.vessel(name) for name in run.scenario.vessels if slots}
         # Seeded anew, so that it can spawn others and holds no key to the twin's own streams.
         self._rng = np.random.default_rng(streams.of(Source.POLICY).integers(2**63))
 

@@ -131,17 +131,7 @@ class Simulation:
         if start:
             self._take_over(start)
         last_day = scenario.farm.lifetime if start else max(scenario.farm.lifetime or 0, scenario.days)
-        self._observer = Observer(
-            scenario,
-            clock,
-            slots,
-            self._inventory,
-            self._backlog,
-            self._crew,
-            expectations,
-            streams,
-            last_day,
-        )
+        self._observer = Observer(run, slots, self._crew, expectations, streams, last_day)
         self._trace = Trace(assets[: scenario.farm.turbines], trace, scenario.days) if trace else None
         self._solves: list[tuple[object, ...]] = []
         self._read_signals()
