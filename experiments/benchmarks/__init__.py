@@ -11,6 +11,8 @@ BENCHMARKS = {
     "untidy": "forecasts from censored, late and flawed records (needs WINDTWIN_REFERENCE)",
     "public": "forecasts on C-MAPSS, EDP's SCADA and four signals (needs WINDTWIN_REFERENCE)",
     "scada": "fit on five years of ten-minute data from 20 turbines",
+    "budget": "plan's budget against what simulated farms go on to spend",
+    "plan": "plan against fit and predict on the same tables",
     "readings": "fit and predict up to a million readings",
     "fleet": "the twin up to 1,000 turbines for 25 years",
     "environment": "a step of the Gymnasium environment against the same days in simulate",

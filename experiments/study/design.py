@@ -81,4 +81,4 @@ class Design(Settings):
     tune: dict[str, Any] = Field(default_factory=dict)
     """What `windtwin tune` searches for. `windtwin run` passes over it."""
     plan: dict[str, Any] = Field(default_factory=dict)
-    """A real farm's records, for `windtwin plan`. `windtwin run` passes over it."""
+    """A real farm's records, for `windtwin plan` and `windtwin run --from-today`."""

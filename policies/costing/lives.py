@@ -11,7 +11,7 @@ def mean_lives(seen: Observation) -> dict[str, float]:
     for kind in dict.fromkeys(each.kind for each in seen.components):
         past = seen.history.get(kind, ())
         if failures := sum(signal.failed for signal in past):
-            life = sum(signal.times[-1] for signal in past) / failures
+            life = (sum(signal.times[-1] for signal in past) + _survived(seen, kind)) / failures
         else:
             life = np.mean(
                 [each.age + each.remaining_life.mean() for each in seen.components if each.kind == kind]
@@ -35,5 +35,14 @@ def failure_rates(seen: Observation) -> dict[str, float]:
     for kind in rates.keys() & seen.kinds.keys():
         past = [one for one in seen.kinds[kind].removals if one.day is None]
         if failures := sum(one.failed for one in past):
-            rates[kind] = failures / max(sum(one.age - one.entry_age for one in past), 1.0)
+            days = sum(one.age - one.entry_age for one in past) + _survived(seen, kind)
+            rates[kind] = failures / max(days, 1.0)
     return rates
+
+
+def _survived(seen: Observation, kind: str) -> float:
+    """The days that the fleet's parts were on record before the run, as a real farm's are."""
+    spells = [(one.age - one.entry_age, seen.day) for one in seen.components if one.kind == kind]
+    removals = seen.kinds[kind].removals if kind in seen.kinds else ()
+    fitted = [(one.age - one.entry_age, one.day) for one in removals if one.day is not None]
+    return sum(max(days - of_the_run, 0) for days, of_the_run in (*spells, *fitted))

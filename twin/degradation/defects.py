@@ -12,6 +12,7 @@ from twin.prognostics import Signal
 
 _BAND, _WIDEST_BAND = 4.5, 0.25
 """A sound part stays within so many standard deviations of its level, and a share of the way to failure."""
+_MOST_AVERAGED = 8
 _MAD = 1.4826
 _NEARLY = 0.995
 
@@ -86,19 +87,29 @@ class SignalScale:
 
     def is_sound(self, signal: Signal) -> bool:
         """In a large fleet some reading always strays a little, so the one before must bear that out."""
-        level = self.level_of(signal)
-        *before, latest = ((signal.values[-2:] - level) / (self.failure - level) / self._band).tolist()
+        level, values = self.level_of(signal), self._smoothed(signal.values[-_MOST_AVERAGED - 1 :])
+        *before, latest = ((values[-2:] - level) / (self.failure - level) / self._band).tolist()
         return bool(latest <= 1 or (latest <= 2 and min(before, default=1) <= 0.5))
 
     @property
     def _band(self) -> float:
         return min(_BAND * self.stray / abs(self.failure - self.sound), _WIDEST_BAND) + 1e-9
 
+    def _smoothed(self, values: Floats) -> Floats:
+        """The mean of as many of the latest readings as keep a sound part's noise within the band."""
+        count = min(
+            int((_BAND * self.noise / abs(self.failure - self.sound) / self._band) ** 2), _MOST_AVERAGED
+        )
+        if count < 2:
+            return values
+        sums = np.convolve(values, np.ones(count))[: len(values)]
+        return np.asarray(sums / np.minimum(np.arange(len(values)) + 1, count))
+
     def last_sound(self, signal: Signal) -> int | None:
         """Where the last sound reading stands, or else the first; None if the part is sound."""
         if self.is_sound(signal):
             return None
-        sound = np.flatnonzero(self.progress(signal) <= self._band)
+        sound = np.flatnonzero(self._smoothed(self.progress(signal)) <= self._band)
         return int(sound[-1]) if len(sound) else 0
 
     def defect_in(self, signal: Signal) -> Defect | None:

@@ -81,7 +81,7 @@ class LearnedWear:
         self.failures = sum(one.failed for one in (*read, *unread))
         self.parts = len(read) + len(unread)
         if self.scale:
-            self.hazards = self._by_signal(self.scale, read, unread, drawn, stated.sudden)
+            self.hazards = self._by_signal(self.scale, read, unread, drawn, stated)
         else:
             self.hazards = Hazards(self._by_age([*read, *unread], stated), None)
 
@@ -212,7 +212,7 @@ class LearnedWear:
         read: Sequence[Signal],
         unread: Sequence[Signal],
         drawn: Sequence[Signal],
-        sudden: SuddenFailure | None,
+        stated: StatedWear,
     ) -> Hazards:
         """A failure that nobody was reading is put down to wear, which is the more common."""
         warning = float(np.mean([one.warning for one in self.defects]))
@@ -223,6 +223,9 @@ class LearnedWear:
         spells = [replace(one, failed=one.failed and not self.shows_wear(one)) for one in read]
         spells += [replace(one, failed=False) for one in unread]
         prior = _prior_of([_until_onset(scale, one).times[-1] for one in drawn])
+        sudden = stated.sudden
+        if stated.is_exact:
+            prior, sudden = _weibull_prior(sudden), None
         if life := self._prognostics.mean_life:
             prior = LifePrior(mean_life=max(life - warning, life / 10), shape=prior.shape)
         if sudden is None and not any(one.failed for one in spells):

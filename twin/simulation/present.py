@@ -38,7 +38,9 @@ class LearnedKind:
         unread = [one.signal for one in (*record.past, *present) if not one.is_read]
         past, running = ([one.signal for one in each if one.is_read] for each in (record.past, present))
         terms = scenario.components[kind]
-        as_sensed = {kind: terms.model_copy(update={"monitored": True})}
+        # A stated Weibull life stands for a type with no sensor, unless past parts were read.
+        read = {"degradation": Recorded()} if past and isinstance(terms.degradation, WeibullLife) else {}
+        as_sensed = {kind: terms.model_copy(update={"monitored": True, **read})}
         prognostics = scenario.model_copy(update={"components": as_sensed}).prognostics_for(kind)
         self.wear = LearnedWear(past, running, unread, record.threshold, _stated(kind, scenario), prognostics)
         self._forecasts: dict[object, tuple[Floats, float]] = {}

@@ -17,6 +17,8 @@ from policies import SAA
         ("scaling", "gap (%)"),
         ("sampled", "violation"),
         ("quality", "worst (%)"),
+        ("budget", "Within P10 to P90 (%)"),
+        ("plan", "Ratio"),
         ("environment", "ratio"),
         ("wombat", "cost (M a year)"),
     ],
