@@ -61,7 +61,8 @@ def _stack(
     ax = given or rows.axes(extra=0.1 + 0.1 * (len(present) + 1))
     handles = []
     for column in present:
-        colour, hatch = _COLOURS[column % len(_COLOURS)], _HATCHES[column % len(_HATCHES)]
+        # A colour that comes round again gets another hatch.
+        colour, hatch = _COLOURS[column % len(_COLOURS)], _HATCHES[column] if column < len(_HATCHES) else "--"
         bars = [
             [(left, y - 0.36), (right, y - 0.36), (right, y + 0.36), (left, y + 0.36)]
             for y, left, right in zip(rows.ys, (ends - widths)[:, column], ends[:, column], strict=True)

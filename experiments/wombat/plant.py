@@ -56,7 +56,7 @@ class Plant:
     def __init__(self, library: Library) -> None:
         self._library, self._source = library, library.config.layout
         table = open_table(library.path("project/plant", self._source, f"{library.main}: layout"))
-        self._table, self._columns = table, {name.lower(): at for at, name in enumerate(table.names)}
+        self._table, self._columns = table, {key_for(name): at for at, name in enumerate(table.names)}
         self._nodes = {node.id: node for node in self._rows()}
         self.types: dict[tuple[str, str], AssetType] = {}
         self.grid: TomlTable = {"substations": {}, "turbines": {}}

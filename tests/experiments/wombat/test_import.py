@@ -139,3 +139,16 @@ def test_every_project_that_comes_with_wombat_imports(reference, tmp_path):
     for main in mains:
         said = import_wombat(main.parents[2], main.name, tmp_path / f"{main.stem}.toml", weather=weather)
         assert "Not carried over" not in said
+
+
+@pytest.mark.slow
+def test_the_floating_project_agrees_with_a_run_of_wombat(reference, tmp_path):
+    """WOMBAT 0.13.5 gave 95.49% and 921 million on these years, in `windtwin bench wombat`."""
+    weather = reference / "data/wombat/iea26/weather/hornsrev3_weather_1996_2015.pqt"
+    import_wombat(
+        reference / "data/wombat/default", "base_osw_floating", tmp_path / "a.toml", weather=weather
+    )
+    farm = load_study(tmp_path / "a.toml", {"start": date(2004, 1, 1), "days": 4383}).cases[0].scenario
+    total = OwnerFigures(simulate(farm, RunToFailure(), seed=5).events, farm).total()
+    assert total["availability"] == pytest.approx(0.9549, abs=0.01)
+    assert total["om_cost"] == pytest.approx(921_000, rel=0.1)
