@@ -12,9 +12,9 @@ from experiments.forecasts.fitting import fit, predict
 
 _FIRST_SEED = 7000
 """Far from the seeds on which the models were designed."""
-_FORECASTS = 1200
+_FORECASTS = 700
 """Seeds are added until each fleet has had this many, since a small fleet's coverage varies more."""
-_LEAST_SEEDS = 20
+_LEAST_SEEDS = 12
 
 
 def run(quick: bool = False, cap: float = 120.0) -> list[BenchTable]:

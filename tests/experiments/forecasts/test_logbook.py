@@ -96,3 +96,57 @@ def test_a_logbook_may_have_a_spreadsheets_day_numbers(farm, models):
     days = (log["time"] - pd.Timestamp("1899-12-30")) / pd.Timedelta(days=1)
     found = fit(rows, logbook=log.assign(time=days), model="weibull")
     assert found.renewed["gearbox"] == approx(models.renewed["gearbox"], abs=1e-3)
+
+
+FARM = """
+[plan]
+model_file = "m.json"
+readings_file = "scada.csv"
+
+[farm]
+turbines = 5
+shutdown_cost = 1
+
+[components.gearbox]
+preventive_cost = 100
+corrective_cost = 500
+late_cost = 2
+degradation = { model = "weibull", scale = 700, shape = 3 }
+
+[spares.gearbox]
+unit_cost = 50
+expedited_cost = 90
+holding_cost = 0.01
+
+[crew]
+capacity = 1
+cost = 10
+
+[supplier]
+lead_time = 5
+order_cost = 1
+capacity = 5
+
+[planning]
+horizon = 30
+freeze = 14
+
+[policies.p]
+kind = "run-to-failure"
+"""
+
+
+@pytest.mark.slow
+def test_plan_forecasts_with_the_sensors_and_logbook_that_the_model_remembers(farm, windtwin):
+    rows, log = farm
+    failure = log.iloc[-1]
+    rows, log = (part[part["time"] < failure["time"] - pd.Timedelta(days=12)] for part in farm)
+    models = fit(rows, logbook=log, conditions=CONDITIONS, model="delay-time")
+    models.save("m.json")
+    rows.to_csv("scada.csv", index=False)
+    Path("farm.toml").write_text(FARM)
+    result = windtwin("plan farm.toml --futures 0 --out out")
+    assert result.exit_code == 0, result.output
+    planned = pd.read_csv("out/parts.csv").set_index("turbine")["life_q50"]
+    assert planned.tolist() == approx(predict(models, rows)["q50"].tolist(), rel=0.02)
+    assert planned[failure["turbine"]] == approx(12, abs=8)
