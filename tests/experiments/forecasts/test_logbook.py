@@ -145,7 +145,7 @@ def test_plan_forecasts_with_the_sensors_and_logbook_that_the_model_remembers(fa
     models.save("m.json")
     rows.to_csv("scada.csv", index=False)
     Path("farm.toml").write_text(FARM)
-    result = windtwin("plan farm.toml --futures 0 --out out")
+    result = windtwin("plan farm.toml --policy p --futures 0 --out out")
     assert result.exit_code == 0, result.output
     planned = pd.read_csv("out/parts.csv").set_index("turbine")["life_q50"]
     assert planned.tolist() == approx(predict(models, rows)["q50"].tolist(), rel=0.02)
