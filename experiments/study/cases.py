@@ -200,7 +200,7 @@ def _explained(document: Document) -> Iterator[None]:
 
 
 def _warn_of_overridden(study: Study) -> None:
-    """A key that must be given, and that the study's own file gives, is no surprise and is passed over."""
+    """A key that must be given, and that the study's own file gives, is no surprise, nor is a default."""
     first, *others = (case.scenario.overridden() for case in study.cases)
     for key, reason in first.items():
         source = study.cases[0].document.origin(key)
@@ -208,9 +208,17 @@ def _warn_of_overridden(study: Study) -> None:
         if (
             source
             and all(key in each for each in others)
+            and not all(_is_default(case.scenario, key) for case in study.cases)
             and not (required and source == study.document.source)
         ):
             logging.getLogger("windtwin").warning(f"{source}: {key} changes nothing, as {reason}.")
+
+
+def _is_default(scenario: Scenario, key: str) -> bool:
+    table, _, name = key.partition(".")
+    settings = getattr(scenario, table)
+    field = getattr(type(settings), "model_fields", {}).get(name)
+    return field is not None and getattr(settings, name) == field.default
 
 
 def _try_policy(name: str, table: TomlTable, scenario: Scenario) -> None:

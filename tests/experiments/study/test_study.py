@@ -201,3 +201,10 @@ def test_a_sweep_that_every_spare_overrides_is_warned_of(caplog):
 def test_a_scenario_is_a_study_of_that_farm(name):
     scenario = load_study(name, check=False).cases[0].scenario
     assert [case.scenario for case in load_study(scenario, check=False).cases] == [scenario]
+
+
+def test_a_default_that_changes_nothing_gets_no_warning(caplog):
+    load_study("quick", {"farm.start_new": True, "farm.first_life_left": 30})
+    assert "first_life_left" not in caplog.text
+    load_study("quick", {"farm.start_new": True, "farm.first_life_left": 33})
+    assert "farm.first_life_left changes nothing" in caplog.text
