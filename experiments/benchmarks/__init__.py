@@ -6,6 +6,7 @@ BENCHMARKS = {
     "sampled": "the exact failure limit against its sampled form",
     "quality": "the search against exact, in the middle of rolling runs",
     "lookahead": "lookahead against saa on three farms",
+    "policies": "lookahead against tuned rules and foresight, on twelve drawn farms",
     "optimum": "lookahead against the exact optimum of small fleets",
     "forecasts": "the accuracy of forecasts on simulated signals",
     "untidy": "forecasts from censored, late and flawed records (needs WINDTWIN_REFERENCE)",

@@ -10,9 +10,11 @@ from experiments.results.statistics import Estimate, estimate
 from experiments.running.workers import SimulationJob
 from experiments.study.cases import Case
 from experiments.study.inputs import TomlTable
+from experiments.tuning.by_type import coordinates
 from experiments.tuning.space import Space, Values, label
 from experiments.tuning.trials import Trial, TrialRunner
 from policies.registry import make_policy
+from twin import Simulation
 from twin.errors import InputError
 from twin.overrides import merged
 
@@ -90,7 +92,7 @@ class Search:
         ]
 
     def run(self, trials: TrialRunner, seed: int, replications: int, refinements: int) -> list[Candidate]:
-        """A grid, and then finer steps around its best point."""
+        """A grid, then finer steps around its best point, and then each type's own settings."""
         tried = self.tried(trials, self.space.first(), seed, replications, "grid")
         for refinement in range(1, refinements + 1):
             if (best := self.goal.best(tried)) is None:
@@ -98,6 +100,26 @@ class Search:
             known = [each.values for each in tried]
             new = [each for each in self.space.around(best.values, refinement) if each not in known]
             tried += self.tried(trials, list(filter(self._is_valid, new)), seed, replications, "finer steps")
+        return self.by_type(trials, tried, seed, replications)
+
+    def by_type(
+        self, trials: TrialRunner, tried: list[Candidate], seed: int, replications: int
+    ) -> list[Candidate]:
+        """Those tried and more: from the best so far, each coordinate in turn goes as far as it gains."""
+        tried, best = list(tried), self.goal.best(tried)
+        if best is None or not self.space.by_type:
+            return tried
+        seen = Simulation(self.case.scenario, seed).observe()
+        for key in self.space.by_type:
+            for coordinate in coordinates(key, self.table(best.values), seen):
+                directions = [-1, 1]
+                while directions:
+                    beside = {one: coordinate.beside(best.values, one) for one in directions}
+                    new = {one: values for one, values in beside.items() if values and self._is_valid(values)}
+                    found = self.tried(trials, list(new.values()), seed, replications, key) if new else []
+                    tried += found
+                    best = self.goal.best([best, *found]) or best
+                    directions = [one for one, values in new.items() if values is best.values]
         return tried
 
     def tried(

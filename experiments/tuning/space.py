@@ -19,6 +19,11 @@ _WIDEST_RADIUS = {
     "kl": 0.08,
     "moments": 0.4,
 }
+_BY_TYPE = {
+    "run-to-failure": ("expedite", "order_up_to"),
+    "age": ("expedite", "order_up_to", "age"),
+    "threshold": ("expedite", "order_up_to", "age", "opportunity", "share", "order_up_to"),
+}
 
 Values = dict[str, Any]
 """A value for each tuned key of one policy."""
@@ -57,6 +62,12 @@ class Space:
     """What may vary in one policy. With no axes, its one candidate is the policy as the study has it."""
 
     axes: Mapping[str, Span | list[Any]]
+    by_type: tuple[str, ...] = ()
+    """The keys of a baseline that are searched afterwards, in this order, one type at a time."""
+
+    def __bool__(self) -> bool:
+        """Whether anything varies."""
+        return bool(self.axes or self.by_type)
 
     def first(self) -> list[Values]:
         """The whole first grid."""
@@ -78,7 +89,7 @@ class Space:
 def space_of(name: str, policy: TomlTable, tuning: Tuning) -> Space:
     """What `[tune.policies.NAME]` lists, or else the usual ranges of the policy's kind."""
     if name not in tuning.policies:
-        return Space(_usual_ranges(policy))
+        return Space(_usual_ranges(policy), _usual_by_type(policy))
     place = f"tune.policies.{name}"
     axes = dict(_axes(tuning.policies[name], place, ""))
     count = math.prod(len(axis.first() if isinstance(axis, Span) else axis) for axis in axes.values())
@@ -89,7 +100,13 @@ def space_of(name: str, policy: TomlTable, tuning: Tuning) -> Space:
 
 def label(values: Values) -> str:
     """`radius = 0.1, defer = true`"""
-    return ", ".join(f"{key} = {_shown(value)}" for key, value in values.items()) or "as given"
+    shown = []
+    for key, value in values.items():
+        entries = (
+            {f"{key}.{name}": one for name, one in value.items()} if isinstance(value, dict) else {key: value}
+        )
+        shown += [f"{name} = {_shown(one)}" for name, one in entries.items()]
+    return ", ".join(shown) or "as given"
 
 
 def _shown(value: object) -> str:
@@ -110,6 +127,13 @@ def _usual_ranges(policy: TomlTable) -> dict[str, Span | list[Any]]:
     if kind in ("run-to-failure", "age", "threshold") and "order_up_to" not in policy:
         ranges["cover"] = Span(0.0, 2.0)
     return ranges
+
+
+def _usual_by_type(policy: TomlTable) -> tuple[str, ...]:
+    """What the policy's table states is left as it is."""
+    fixed = {key for key in ("order_up_to", "expedite", "opportunity", "age") if key in policy}
+    fixed |= {"share"} if "level" in policy else set()
+    return tuple(key for key in _BY_TYPE.get(policy["kind"], ()) if key not in fixed)
 
 
 def _axes(table: TomlTable, place: str, under: str) -> Iterator[tuple[str, Span | list[Any]]]:

@@ -84,7 +84,7 @@ def tune_study(
         open_trials(folder, study, workers, progress) as trials,
     ):
         for search in searches:
-            candidates = search.run(trials, own_seed, each, tuning.refinements) if search.space.axes else []
+            candidates = search.run(trials, own_seed, each, tuning.refinements) if search.space else []
             best = search.goal.best(candidates)
             tried += [_row(search, one, own_seed) | {"chosen": one is best} for one in candidates]
             if best is None and candidates:
@@ -135,7 +135,7 @@ def _searches(study: Study, tuning: Tuning, names: list[str]) -> list[Search]:
             for name in dict.fromkeys(names or study.policies):
                 searches.append(Search(case, name, space_of(name, case.policies[name], tuning), goal))
                 searches[-1].check()
-        if not any(search.space.axes for search in searches):
+        if not any(search.space for search in searches):
             raise InputError(
                 f"tune: nothing to tune. Add a table [tune.policies.{searches[0].policy}] with values to try "
                 'for a setting, or a policy with usual ranges, such as kind = "drcc".'
@@ -151,7 +151,8 @@ def _comment(search: Search, best: Candidate | None) -> None:
         levels = " and ".join(f"{limit.risk:g} on {limit.subject}" for limit in search.goal.limits)
         log.warning(f"{place}: no candidate keeps a violation of {levels}, so the nearest was chosen.")
     for key, axis in search.space.axes.items():
-        if isinstance(axis, Span) and best.values[key] in {axis.low, axis.high} - {0}:
+        ends = [end for end in (axis.low, axis.high) if end] if isinstance(axis, Span) else []
+        if best.values[key] in ends and not search.space.by_type:
             log.warning(f"{place}: {key} = {best.values[key]} is at an end of its range. Try a wider one.")
 
 

@@ -8,7 +8,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from policies.costing.lives import failure_rates, mean_lives
+from policies.costing.lives import failure_rate, mean_life
 from policies.costing.stock import base_stock
 from twin.decisions import Component, Decisions, Observation, Order, Repair
 from twin.errors import InputError, suggestion
@@ -60,12 +60,12 @@ class Rule(Settings):
         if (level := own(self.order_up_to, stock.name)) is not None:
             return int(level)
         days = ceil(seen.supplier.lead_time_of(stock) / seen.freeze) * seen.freeze
-        kinds, lives = [each.kind for each in seen.components if each.spare == stock.name], mean_lives(seen)
-        demand = days * sum(1 / lives[kind] for kind in kinds)
+        counts = Counter(each.kind for each in seen.components if each.spare == stock.name)
+        demand = days * sum(count / mean_life(seen, kind) for kind, count in counts.items())
         if "cover" in self.model_fields_set or demand >= _FAST_MOVER:
             return round(self.cover * demand)
-        rates = failure_rates(seen)
-        return max(round(demand), base_stock(seen, stock, sum(rates[kind] for kind in kinds)))
+        rate = sum(count * failure_rate(seen, kind) for kind, count in counts.items())
+        return max(round(demand), base_stock(seen, stock, rate))
 
     def _orders(self, seen: Observation, stock: Stock, needed: int) -> list[Order]:
         lead_time = seen.supplier.lead_time_of(stock)

@@ -5,19 +5,21 @@ import numpy as np
 from twin.decisions import Component, Observation
 
 
+def mean_life(seen: Observation, kind: str) -> float:
+    """Days in service for each failure among the training units; with none, the fleet's forecast."""
+    past = seen.history.get(kind, ())
+    if failures := sum(signal.failed for signal in past):
+        life = (sum(signal.times[-1] for signal in past) + _survived(seen, kind)) / failures
+    else:
+        life = np.mean(
+            [each.age + each.remaining_life.mean() for each in seen.components if each.kind == kind]
+        )
+    return max(float(life), 1.0)
+
+
 def mean_lives(seen: Observation) -> dict[str, float]:
-    """Days in service for each failure among the training units, by kind; with none, the fleet's forecast."""
-    lives = {}
-    for kind in dict.fromkeys(each.kind for each in seen.components):
-        past = seen.history.get(kind, ())
-        if failures := sum(signal.failed for signal in past):
-            life = (sum(signal.times[-1] for signal in past) + _survived(seen, kind)) / failures
-        else:
-            life = np.mean(
-                [each.age + each.remaining_life.mean() for each in seen.components if each.kind == kind]
-            )
-        lives[kind] = max(float(life), 1.0)
-    return lives
+    """That, for each kind in the fleet."""
+    return {kind: mean_life(seen, kind) for kind in dict.fromkeys([each.kind for each in seen.components])}
 
 
 def signal_range(seen: Observation, example: Component) -> tuple[float, float]:
@@ -29,15 +31,12 @@ def signal_range(seen: Observation, example: Component) -> tuple[float, float]:
     return new, float(np.median([signal.values[-1] for signal in past if signal.failed] or [new]))
 
 
-def failure_rates(seen: Observation) -> dict[str, float]:
-    """Failures a part-day by kind, sudden ones included: by the past units' life table, or else as above."""
-    rates = {kind: 1 / life for kind, life in mean_lives(seen).items()}
-    for kind in rates.keys() & seen.kinds.keys():
-        past = [one for one in seen.kinds[kind].removals if one.day is None]
-        if failures := sum(one.failed for one in past):
-            days = sum(one.age - one.entry_age for one in past) + _survived(seen, kind)
-            rates[kind] = failures / max(days, 1.0)
-    return rates
+def failure_rate(seen: Observation, kind: str) -> float:
+    """Failures a part-day, sudden ones included: by the past units' life table, or else by `mean_life`."""
+    past = [one for one in seen.kinds[kind].removals if one.day is None] if kind in seen.kinds else []
+    if failures := sum(one.failed for one in past):
+        return failures / max(sum(one.age - one.entry_age for one in past) + _survived(seen, kind), 1.0)
+    return 1 / mean_life(seen, kind)
 
 
 def _survived(seen: Observation, kind: str) -> float:

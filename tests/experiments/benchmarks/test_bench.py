@@ -20,6 +20,8 @@ from policies import SAA
         ("budget", "Within P10 to P90 (%)"),
         ("plan", "Ratio"),
         ("environment", "ratio"),
+        pytest.param("optimum", "over it (%)", marks=pytest.mark.slow),
+        pytest.param("policies", "under one level (%)", marks=pytest.mark.slow),
         ("wombat", "cost (M a year)"),
     ],
 )

@@ -14,6 +14,7 @@ from experiments.cli.app import app
 from experiments.tuning.space import Span
 from experiments.tuning.trials import read_trials
 from policies.baselines.age import Age
+from policies.baselines.run_to_failure import RunToFailure
 from twin import simulate
 
 FARM = """
@@ -95,6 +96,22 @@ def test_a_range_is_refined_to_a_users_best_setting_and_no_run_is_made_twice():
     assert Path("calls").read_text() == calls
     Path("buyer.py").write_text(BUYER.replace("- 11", "- 4"))
     assert list(tune_study("s.toml", jobs=1).chosen["settings"]) == ["aim = 4"]
+
+
+@pytest.mark.slow
+def test_each_type_gets_its_own_stock_and_no_neighbour_is_cheaper():
+    dear = "[spares.gearbox]\nholding_cost = 5\n[spares.bearing]\nholding_cost = 0\nexpedited_cost = 90\n"
+    tuned = tune_study(written(dear + '[policies.late]\nkind = "run-to-failure"'), max_violation=1, jobs=1)
+    case = load_study(tuned.studies[0]).cases[0]
+    chosen = case.policies["late"]
+
+    def cost(levels):
+        policy = RunToFailure(order_up_to=levels, expedite=chosen.get("expedite", True))
+        return sum(simulate(case.scenario, policy, 1001, run).kpis["cost_per_day"] for run in range(3))
+
+    levels = chosen["order_up_to"]
+    assert levels["gearbox"] != levels["bearing"]
+    assert all(cost(levels) <= cost(levels | {name: level + 1}) for name, level in levels.items())
 
 
 def test_a_candidate_that_fails_leaves_the_others():
