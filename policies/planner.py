@@ -46,7 +46,9 @@ class Planner(Method):
     def decide(self, seen: Observation) -> Decisions:
         """Plan the horizon. With `defer`, that is one plan for each crew, of the parts that may fall due."""
         if self.defer:
-            return decide_deferring(seen, self.plan, self.weather_aware, isinstance(self, Clairvoyant))
+            # Little of such a plan is carried out before the next, so it isn't worth the full search.
+            plan = self.model_copy(update={"effort": self.effort / 2}).plan
+            return decide_deferring(seen, plan, self.weather_aware, isinstance(self, Clairvoyant))
         problem = with_outlook(pose(seen), seen) if self.weather_aware else pose(seen)
         decisions = self.plan(problem).decisions()
         notes = () if seen.day else tuple(_short_horizon(seen))

@@ -10,7 +10,7 @@ from experiments.study.inputs import TomlTable
 ACCESS = ("day crew", "crane", "vessel")
 """How the turbines are reached. Only a vessel depends on the weather."""
 _LIFETIME = 7300
-_MOST_READINGS = 36_000
+_MOST_READINGS = 20_000
 """Parts times decisions in a run. A large farm gets fewer types of part, so that tuning stays quick."""
 
 

@@ -16,14 +16,14 @@ from twin import Policy, Simulation
 SEED = 31_415
 """No choice in the policy's design was made on this seed, nor on the fleets that it draws."""
 _DRAWN = 6
-_RUNS = 4
+_RUNS = 3
 
 
 def run(quick: bool = False, cap: float = 60.0) -> list[BenchTable]:
     """`cap` doesn't apply: nothing here is timed."""
     rng = np.random.default_rng(SEED)
     fleets = FLEETS | {f"drawn {number + 1}": drawn_fleet(rng) for number in range(_DRAWN)}
-    days = 30 if quick else 600
+    days = 30 if quick else 400
     rows = pd.DataFrame(
         [_compared(name, fleets[name], days) for name in list(fleets)[: 1 if quick else None]]
     )

@@ -26,7 +26,7 @@ from twin.errors import PolicyError
 SEED = 271_828
 """No choice in the policy's design was made on this seed, nor on the farms that it draws."""
 _FARMS = 12
-_RUNS = 8
+_RUNS = 6
 _ONE_LEVEL = Space({"share": [0.05, 0.17, 0.35, 0.6, 1.0]}, ("expedite", "order_up_to", "share"))
 _TWO_LEVELS = Space({}, ("age", "opportunity", "share", "order_up_to"))
 _POLICIES = {name: {"kind": name} for name in ("threshold", "lookahead", "foresight")}
@@ -86,7 +86,7 @@ def costs_on(farm: TomlTable, seed: int, runs: int, jobs: int | None = None) -> 
 def _tuning_runs(farm: Scenario) -> int:
     """More where a run is short, and so less sure."""
     readings = farm.farm.turbines * len(farm.components) * farm.days / farm.planning.freeze
-    return int(np.clip(90_000 // (readings + 8000), 3, 8))
+    return int(np.clip(70_000 // (readings + 8000), 3, 6))
 
 
 def _costs(candidate: Candidate) -> Floats:

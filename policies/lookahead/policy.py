@@ -15,8 +15,11 @@ from policies.lookahead.tuning import TunedRule, Tuner
 from policies.planning.method import Method
 from twin.decisions import Decisions, Observation, SolveRecord
 
-_WORK = 6e5
+_WORK = 4e5
 """Part-steps sampled for each decision that is tried, at most."""
+_FIRST_SHARE = 6
+_LEAST_FUTURES = 32
+"""With fewer, chance would choose among the decisions, so the rule's own stands."""
 
 
 @dataclass(frozen=True)
@@ -32,11 +35,11 @@ class _Learned:
         return {part.kind for part in seen.components} <= self.model.kinds.keys()
 
     def still_serves(self, seen: Observation) -> bool:
-        """Until the record has grown much, or half the time that the rule was tuned for has passed."""
+        """Until the record has grown much, or most of the time that the rule was tuned for has passed."""
         known = self.knows(seen)
         soon = seen.day - self.day < 8 * self.model.step or _removals(seen) < 2.5 * self.removals
         ends = (seen.days_left or self.tuned.days + 1) + seen.day - self.day <= self.tuned.days
-        return known and soon and (ends or seen.day - self.day < max(self.tuned.days / 2, self.day / 2))
+        return known and soon and (ends or seen.day - self.day < max(0.75 * self.tuned.days, 2 * self.day))
 
 
 class Lookahead(Method):
@@ -67,9 +70,10 @@ class Lookahead(Method):
         model, farm = learned.model, learned.farm
         today = Today(seen, model, farm)
         steps = min(model.horizon(), today.steps_left)
-        work = self.effort * _WORK * seen.freeze / model.step
+        # The first decision may be an operator's only one, so it gets more of the work.
+        work = self.effort * _WORK * (seen.freeze / model.step if earlier else _FIRST_SHARE)
         futures = min(int(work / (steps * model.work)), self.scenarios)
-        if futures >= 16 and not self._keeps_rule:
+        if futures >= _LEAST_FUTURES and not self._keeps_rule:
             Rollout(today, farm, steps, futures, int(seen.rng.integers(2**62))).improve()
         repairs, orders = today.decisions(farm)
         expected = float(farm.value[today.steps_left, today.start.parts["state"]].sum())

@@ -41,7 +41,8 @@ def search(instance: Instance, feasible: Ints, method: Method, deadline: Deadlin
     schedules = [Schedule(day, orders_for(appraiser.supply, demand(instance, day))) for day in options]
     cost = partial(total_cost, instance)
     best = min(schedules, key=cost)
-    if not _one_queue(instance, appraiser.supply) and not deadline.passed:
+    # The quick rule may pay a fee too many, and only a MILP, which takes far longer, can tell.
+    if method.effort >= 1 and not _one_queue(instance, appraiser.supply) and not deadline.passed:
         best = min(best, cheapest_orders(instance, best.day, method.solver), key=cost)
     return MethodResult(best, None, deadline.passed)
 
