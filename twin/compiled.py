@@ -37,8 +37,11 @@ def compiled(function: F, **options: Any) -> F:
 
 
 def in_place(function: F) -> F:
-    """The same for a function that makes no array. It counts no references, and compiles much sooner."""
-    return compiled(function, _nrt=False)
+    """The same for a function of short loops that makes no array, which compiles much sooner."""
+    dispatcher: Any = compiled(function, _nrt=False)
+    if hasattr(dispatcher, "compile"):
+        dispatcher.compile = _optimising_lightly()(dispatcher.compile)
+    return cast(F, dispatcher)
 
 
 def subroutine(function: F, **options: Any) -> F:
@@ -113,6 +116,18 @@ def _held(lock: Path) -> Iterator[None]:
         with suppress(OSError, NotImplementedError):  # a read-only folder, no locks there, or a long wait
             stack.enter_context(FileLock(lock, timeout=_LONGEST_WAIT))
         yield
+
+
+@contextmanager
+def _optimising_lightly() -> Iterator[None]:
+    """Unrolling and vectorising take the compiler long, and do nothing for a short loop."""
+    config: Any = numba.config
+    before = config.OPT, config.LOOP_VECTORIZE
+    config.OPT, config.LOOP_VECTORIZE = type(config.OPT)(1), 0
+    try:
+        yield
+    finally:
+        config.OPT, config.LOOP_VECTORIZE = before
 
 
 @contextmanager

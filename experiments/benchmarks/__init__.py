@@ -2,6 +2,7 @@
 
 BENCHMARKS = {
     "methods": "search and exact against the paper's MILP, by fleet size",
+    "release": "whole commands against an earlier release, which --against names",
     "scaling": "the search up to 10,000 turbines, and up to 12 components each",
     "sampled": "the exact failure limit against its sampled form",
     "quality": "the search against exact, in the middle of rolling runs",

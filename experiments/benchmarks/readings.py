@@ -11,7 +11,7 @@ import pandas as pd
 from experiments.benchmarks.table import BenchTable
 from experiments.forecasts.fitting import fit, predict
 
-_THRESHOLD = 10.0
+THRESHOLD = 10.0
 
 
 def run(quick: bool = False, cap: float = 120.0) -> list[BenchTable]:
@@ -21,7 +21,7 @@ def run(quick: bool = False, cap: float = 120.0) -> list[BenchTable]:
     started = time.perf_counter()
     with tempfile.TemporaryDirectory() as folder:
         # Loading and compiling code is no part of the work measured.
-        fit(_wear(3, 20, until=1.05), _THRESHOLD)
+        fit(wear_table(3, 20, until=1.05), THRESHOLD)
         for pair in pairs:
             if rows and time.perf_counter() - started > cap:
                 break
@@ -40,16 +40,16 @@ def run(quick: bool = False, cap: float = 120.0) -> list[BenchTable]:
 
 def _measure(folder: Path, units: int, readings: int) -> dict[str, float]:
     history, current = folder / "history.csv", folder / "current.csv"
-    _wear(units, readings, until=1.05).to_csv(history, index=False, float_format="%.7g")
-    _wear(units, readings, until=0.6).to_csv(current, index=False, float_format="%.7g")
+    wear_table(units, readings, until=1.05).to_csv(history, index=False, float_format="%.7g")
+    wear_table(units, readings, until=0.6).to_csv(current, index=False, float_format="%.7g")
     start = time.perf_counter()
-    model = fit(history, _THRESHOLD)
+    model = fit(history, THRESHOLD)
     fitted = time.perf_counter()
     predict(model, current)
     done = time.perf_counter()
     tracemalloc.start()
     try:
-        predict(fit(history, _THRESHOLD), current)
+        predict(fit(history, THRESHOLD), current)
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
@@ -57,11 +57,11 @@ def _measure(folder: Path, units: int, readings: int) -> dict[str, float]:
     return sizes | {"fit (s)": fitted - start, "predict (s)": done - fitted, "peak (MB)": peak / 1e6}
 
 
-def _wear(units: int, readings: int, until: float) -> pd.DataFrame:
+def wear_table(units: int, readings: int, until: float) -> pd.DataFrame:
     """Noisy exponential wear, read up to a share of each unit's life."""
     rng = np.random.default_rng(1)
     shares = np.linspace(0, until, readings)
     times = rng.lognormal(np.log(1000), 0.25, (units, 1)) * shares
-    values = _THRESHOLD**shares * rng.lognormal(0, 0.03, (units, readings))
+    values = THRESHOLD**shares * rng.lognormal(0, 0.03, (units, readings))
     names = np.repeat([f"unit-{number}" for number in range(units)], readings)
     return pd.DataFrame({"unit": names, "time": times.ravel(), "value": values.ravel()})

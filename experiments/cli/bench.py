@@ -23,13 +23,20 @@ def bench(
         float, typer.Option(metavar="SECONDS", min=0.001, help='Stop a slow method, and report it as "over".')
     ] = 60.0,
     quick: Annotated[bool, typer.Option("--quick", help="Tiny sizes, only to see that it runs.")] = False,
+    against: Annotated[
+        str | None,
+        typer.Option(metavar="RELEASE", help="For `release`: a folder of its source, or a git revision."),
+    ] = None,
 ) -> None:
     """Measure speed and quality, on problems made for the purpose."""
     if name is not None and name not in BENCHMARKS:
         raise InputError(f"NAME: there is no benchmark '{name}'. {suggestion(name, BENCHMARKS)}")
+    if (name == "release") != (against is not None):
+        raise InputError("--against: the benchmark 'release' needs it, and no other takes it.")
+    options = {} if against is None else {"against": against}
     for each in [name] if name else DEFAULT:
         print(f"Measuring {BENCHMARKS[each]}. This takes minutes; keep the machine quiet.", file=sys.stderr)
-        for table in import_module(f"experiments.benchmarks.{each}").run(quick=quick, cap=cap):
+        for table in import_module(f"experiments.benchmarks.{each}").run(quick=quick, cap=cap, **options):
             print(_markdown(table), flush=True)
 
 

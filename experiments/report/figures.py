@@ -1,12 +1,9 @@
 """Which figures a study gets: saved in figures/, and cut to a phone's width for the page."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future
 from pathlib import Path
-from typing import Literal, NamedTuple
-
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from typing import Any, NamedTuple, TypeAlias
 
 from experiments import plots
 from experiments.plots.coordination import sequential_pairs
@@ -19,6 +16,18 @@ from experiments.results.standings import COST, Ranking, limits_shown
 from twin.errors import InputError
 
 _LONG_RUN, _SEASONAL_RUN = 3 * 365, 180
+
+
+Helper: TypeAlias = Callable[..., Future[Any]]
+"""Has another process call a function with some arguments, as an executor's `submit` does."""
+
+
+class _Drawing(NamedTuple):
+    name: str
+    plot: str
+    options: dict[str, str]
+    saved: bool = True
+    shown: bool = True
 
 
 class Panel(NamedTuple):
@@ -53,37 +62,45 @@ def splits_downtime(cases: Sequence[Ranking]) -> bool:
     return any(each.of(*causes).mean > 0 for case in cases for each in case.standings)
 
 
-def write_figures(results: Results, cases: Sequence[Ranking]) -> list[Panel]:
-    """Write figures/, one figure at a time, and give the page its panels."""
+def write_figures(results: Results, cases: Sequence[Ranking], helpers: Sequence[Helper] = ()) -> list[Panel]:
+    """Write figures/, one figure at a time in each process, and give the page its panels."""
     if results.runs.empty:
         return []
-    _svg(plots.indicators(results), results.folder / "figures" / "indicators")
-    if run := default_run(results):
-        _svg(plots.timeline(results, case=run[0], policy=run[1]), results.folder / "figures" / "timeline")
+    drawings, turn = list(_drawings(results, cases)), len(helpers) + 1
+    asked = [helper(_draw_from, results.folder, drawings[n::turn]) for n, helper in enumerate(helpers, 1)]
+    svgs: list[str | None] = [None] * len(drawings)
+    for n, answer in enumerate([None, *asked]):
+        # A helper that has failed leaves its share, and any error in it, to this process.
+        helped = answer is not None and answer.exception() is None
+        svgs[n::turn] = (
+            answer.result() if answer and helped else [_draw(results, one) for one in drawings[n::turn]]
+        )
     return [
-        Panel(svg, name.replace("_", " ").capitalize(), _CAPTIONS[name])
-        for name, svg in _panels(results, cases)
+        Panel(svg, one.name.replace("_", " ").capitalize(), _CAPTIONS[one.name])
+        for one, svg in zip(drawings, svgs, strict=True)
+        if one.shown and svg is not None
     ]
 
 
-def _panels(results: Results, cases: Sequence[Ranking]) -> Iterator[tuple[str, str]]:
-    def indicator(name: str) -> tuple[str, str]:
-        return name, _svg(plots.indicators(results, indicator=name))
+def _drawings(results: Results, cases: Sequence[Ranking]) -> Iterator[_Drawing]:
+    def indicator(name: str) -> _Drawing:
+        return _Drawing(name, "indicators", {"indicator": name}, saved=False)
 
-    def kept(name: str) -> tuple[str, str]:
-        return name, _svg(getattr(plots, name)(results), results.folder / "figures" / name)
+    def kept(name: str, shown: bool = True, **options: str) -> _Drawing:
+        return _Drawing(name, name, options, shown=shown)
 
+    yield kept("indicators", shown=False)
+    if run := default_run(results):
+        yield kept("timeline", shown=False, case=run[0], policy=run[1])
     swept = swept_values(results.study)
     if len(swept) > 1 and not results.study.document.table.get("only_cases"):
-        kept("heat_map")
+        yield kept("heat_map", shown=False)
         for policy in results.study.policies[:MOST_MAPS]:
-            yield "heat_map", _svg(plots.heat_map(results, policy=policy))
+            yield _Drawing("heat_map", "heat_map", {"policy": policy}, saved=False)
     if any(map(are_numbers, swept.values())):
         yield kept("sweep")
     if len({case.case.variant for case in cases}) > 1:
-        # `--case` may have left no two that agree in the swept keys.
-        with suppress(InputError):
-            yield kept("tornado")
+        yield kept("tornado")
     yield indicator(COST)
     if len(results.study.policies) > 1:
         yield kept("cost_differences")
@@ -96,27 +113,35 @@ def _panels(results: Results, cases: Sequence[Ranking]) -> Iterator[tuple[str, s
         yield kept("downtime_causes")
     if any(sequential_pairs(case) for case in cases):
         yield kept("joint_against_sequential")
-    name, whole = kept("cost_against_reliability")
-    if len(cases) == 1:
-        yield name, whole
-        return
-    for case in cases[:MOST_PANELS]:
-        yield name, _svg(plots.cost_against_reliability(results, case=case.case.name))
+    yield (whole := kept("cost_against_reliability", shown=len(cases) == 1))
+    for case in () if whole.shown else cases[:MOST_PANELS]:
+        yield _Drawing(whole.name, whole.plot, {"case": case.case.name}, saved=False)
 
 
-def _over_time(results: Results, case: Ranking) -> Iterator[tuple[str, str]]:
+def _over_time(results: Results, case: Ranking) -> Iterator[_Drawing]:
     """By year for a long run, and by month for a shorter one whose weather has seasons."""
     farm = case.case.scenario
-    by: Literal["year", "month"] = "year" if farm.days >= _LONG_RUN else "month"
+    by = "year" if farm.days >= _LONG_RUN else "month"
     shown = by == "year" or (farm.weather_in_use and farm.days >= _SEASONAL_RUN)
     for figure in (
         ("availability", "om_cost") if shown and case.case.name in {*results.totals["case"]} else ()
     ):
-        name = f"{figure}_over_time"
-        yield name, _svg(plots.over_time(results, figure=figure, by=by), results.folder / "figures" / name)
+        yield _Drawing(f"{figure}_over_time", "over_time", {"figure": figure, "by": by})
 
 
-def _svg(ax: Axes, stem: Path | None = None) -> str:
-    """The figure as text. With a `stem`, it is saved too."""
-    assert isinstance(ax.figure, Figure)
-    return as_svg(ax.figure) if stem is None else save(ax.figure, stem)[1].read_text(encoding="utf-8")
+def _draw_from(folder: Path, drawings: Sequence[_Drawing]) -> list[str | None]:
+    results = Results(folder)
+    return [_draw(results, drawing) for drawing in drawings]
+
+
+def _draw(results: Results, drawing: _Drawing) -> str | None:
+    """The figure as text."""
+    try:
+        figure = getattr(plots, drawing.plot)(results, **drawing.options).figure
+    except InputError:
+        if drawing.plot == "tornado":  # `--case` may have left no two that agree in the swept keys
+            return None
+        raise
+    if not drawing.saved:
+        return as_svg(figure)
+    return save(figure, results.folder / "figures" / drawing.name)[1].read_text(encoding="utf-8")

@@ -15,7 +15,7 @@ from matplotlib.transforms import Affine2D
 
 from experiments.plots.style import looks
 from experiments.report.explorer import timelines
-from experiments.report.figures import splits_downtime, write_figures
+from experiments.report.figures import Helper, splits_downtime, write_figures
 from experiments.report.finding import extent, finding_of, overall, shortfall, twin_notes
 from experiments.report.solving import first_relaxations, solver_quality
 from experiments.report.templates import asset, environment
@@ -32,7 +32,7 @@ _MOST_FAILURES = 50
 _MOST_RELAXATIONS = 40
 
 
-def write_report(results: Results) -> Path:
+def write_report(results: Results, helpers: Sequence[Helper] = ()) -> Path:
     """Write figures/, latex/ and report.html into the results folder, and return the page's path."""
     cases = rankings(results)
     shown = cases[:_MOST_CASES]
@@ -40,11 +40,11 @@ def write_report(results: Results) -> Path:
         name = table.title.lower().replace(" ", "_")
         write_atomically(results.folder / "latex" / f"{name}.tex", as_latex(table))
     page = results.folder / "report.html"
-    write_atomically(page, _render(results, cases).encode(errors="replace"))
+    write_atomically(page, _render(results, cases, helpers).encode(errors="replace"))
     return page
 
 
-def _render(results: Results, every_case: Sequence[Ranking]) -> str:
+def _render(results: Results, every_case: Sequence[Ranking], helpers: Sequence[Helper]) -> str:
     findings = [finding_of(case) for case in every_case]
     cases = every_case[:_MOST_CASES]
     script = asset("report.js")
@@ -61,7 +61,7 @@ def _render(results: Results, every_case: Sequence[Ranking]) -> str:
             findings=list(zip(cases, findings, strict=False)),
             cases_left_out=len(every_case) - len(cases),
             notes=twin_notes(results, cases),
-            panels=write_figures(results, every_case),
+            panels=write_figures(results, every_case, helpers),
             mean_year=mean_year_tables(results.totals, cases),
             breakdowns=breakdown_tables(results.totals, cases),
             open_tables=main_tables(cases),

@@ -6,6 +6,7 @@ import os
 from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
+from importlib import import_module
 from itertools import count, product
 from pathlib import Path
 from typing import Any
@@ -35,6 +36,8 @@ from twin.tables.writing import csv_text
 
 _log = logging.getLogger("windtwin")
 _MOST_FAILURES_SHOWN = 10
+_MOST_RUNS_SHARED = 50_000
+"""A worker that draws figures holds its own copy of the results."""
 
 
 def run_study(
@@ -74,7 +77,7 @@ def run_study(
             _run_rounds(store, workers, progress)
             store.finish()
             results = Results(folder)
-            publish(results, report)
+            publish(results, report, workers)
         except (KeyboardInterrupt, OSError):
             with suppress(OSError):
                 store.write_manifest()
@@ -123,8 +126,11 @@ def run_alone(study: Study, label: str, progress: bool = False) -> Result:
         return simulate_job(_job(study, case, Run(case.name, policy, int(replication))), shares.append)
 
 
-def publish(results: Results, report: bool = True) -> None:
-    """Write all that is derived from the stored runs."""
+def publish(results: Results, report: bool = True, workers: Workers | None = None) -> None:
+    """Write all that is derived from the stored runs. Idle `workers` draw some of the figures."""
+    helpers = workers.helpers() if workers and report and len(results.runs) <= _MOST_RUNS_SHARED else []
+    for helper in helpers:
+        helper(import_module, "experiments.report.figures")
     tables = {"runs": results.runs, "summary": results.summary, "comparisons": results.comparisons}
     if len(results.study.cases) > 1:
         tables["case_comparisons"] = results.case_comparisons
@@ -134,7 +140,7 @@ def publish(results: Results, report: bool = True) -> None:
     if report:
         from experiments.report import write_report
 
-        write_report(results)
+        write_report(results, helpers)
 
 
 def describe_failures(results: Results) -> str:

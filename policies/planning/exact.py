@@ -1,14 +1,23 @@
-"""Proving a gap: the compact MILP, started from the search's plan, with the failure limit added as cuts."""
+"""Proving a gap, from the search's plan, in three stages of which each may be the last.
+
+Prices rule out the days on which a repair would make any plan too dear. On what is left, the compact MILP is
+solved with only the crew days and the order days whole. Then it is solved as it is, and the failure limit is
+added as cuts.
+"""
 
 import logging
+from dataclasses import replace
+from functools import partial
 from itertools import count
 from math import inf
 
 import numpy as np
 
 from policies.planning.failure_limit import Row, keeps_limit, tangent
-from policies.planning.formulation import compact
+from policies.planning.formulation import Formulation, compact
 from policies.planning.instance import Instance
+from policies.planning.lagrangian import bounds_by_choice
+from policies.planning.linear import ABSENT, values_of
 from policies.planning.method import Deadline, Method
 from policies.planning.schedule import MethodResult, Schedule, chosen, total_cost
 from policies.planning.search import search
@@ -17,6 +26,9 @@ from policies.planning.solvers.protocol import Request
 from twin.arrays import Ints
 
 _FEW_CHOICES, _FEW_NODES = 30, 20
+_RELAXED_NODES = 500
+_THOROUGH = 3
+"""Times the search's effort: a better plan shortens the proof by more than it costs."""
 _SLOW_AFTER, _MANY_COMPONENTS = 2, 60
 _SLOW = (
     "The failure limit binds, so a small gap may take very long to prove. A wider gap or a time limit helps."
@@ -25,7 +37,24 @@ _SLOW = (
 
 def exact(instance: Instance, feasible: Ints, method: Method, deadline: Deadline) -> MethodResult:
     """Search, and then prove the method's gap."""
-    return prove(instance, search(instance, feasible, method, deadline).schedule, method, deadline)
+    method = method.model_copy(update={"effort": _THOROUGH * method.effort})
+    best = search(instance, feasible, method, deadline).schedule
+    if deadline.passed:
+        return MethodResult(best, None, True)
+    cost, least = total_cost(instance, best), bounds_by_choice(instance, best)
+    enough = cost - 0.999 * method.gap * abs(cost)
+    bound = float(least.min(axis=1).max())
+    if bound >= enough:
+        return MethodResult(best, bound)
+    kept = least < enough
+    kept[np.arange(len(best.day)), best.day] = True
+    narrowed, elsewhere = replace(instance, allowed=kept), float(least[~kept].min(initial=inf))
+    found = _prove_relaxed(narrowed, best, method, deadline)
+    bound, cost = max(bound, min(found.lower_bound or -inf, elsewhere)), total_cost(instance, found.schedule)
+    if cost - bound > method.gap * abs(cost):
+        found = prove(narrowed, found.schedule, method, deadline)
+        return replace(found, lower_bound=max(bound, min(found.lower_bound or -inf, elsewhere)))
+    return MethodResult(found.schedule, bound)
 
 
 def search_and_settle(instance: Instance, feasible: Ints, method: Method, deadline: Deadline) -> MethodResult:
@@ -44,9 +73,7 @@ def prove(
 ) -> MethodResult:
     """Each MILP is a relaxation, so its bound is proven; a plan of its that breaks the limit is cut off."""
     cost, bound, nodes = total_cost(instance, best), -inf, method.node_limit
-    formulation = compact(instance)
-    if instance.failure_risk < 1:
-        formulation.add_row("limit", tangent(instance, best.day))
+    formulation = _compact_near(instance, best)
     for cut in count():
         request = Request(method.gap, deadline.left, nodes, formulation.solution(best))
         solution = SOLVERS[method.solver](formulation.model.matrices(), request)
@@ -66,6 +93,33 @@ def prove(
         formulation.add_row(f"limit{cut}", tangent(instance, trial.day))
         formulation.add_row(f"cover{cut}", _no_riskier(instance, trial.day))
     return MethodResult(best, bound if bound > -inf else None, solution.time_limit_hit)
+
+
+def _prove_relaxed(instance: Instance, best: Schedule, method: Method, deadline: Deadline) -> MethodResult:
+    """Once the crew days and the order days are whole, the rest nearly is. This gets half the time left.
+
+    If it finds better crew days, the search makes a whole plan of them.
+    """
+    formulation = _compact_near(instance, best)
+    model, days = formulation.model.matrices(), np.concatenate([formulation.crew, formulation.supply.ordered])
+    relaxed = replace(model, integer=np.isin(np.arange(len(model.cost)), days[days != ABSENT]))
+    seconds, nodes = deadline.left, min(method.node_limit or _RELAXED_NODES, _RELAXED_NODES)
+    request = Request(
+        0.999 * method.gap, seconds and seconds / 2, nodes, formulation.solution(best), tight=True
+    )
+    solution = SOLVERS[method.solver](relaxed, request)
+    cost = partial(total_cost, instance)
+    if solution.values is not None and solution.values @ model.cost < cost(best) - 1e-6 * abs(cost(best)):
+        worked = tuple(np.flatnonzero(values_of(formulation.crew, solution.values) > 0.5).tolist())
+        best = min(best, search(instance, best.day, method, deadline, worked).schedule, key=cost)
+    return MethodResult(best, solution.bound)
+
+
+def _compact_near(instance: Instance, best: Schedule) -> Formulation:
+    formulation = compact(instance)
+    if instance.failure_risk < 1:
+        formulation.add_row("limit", tangent(instance, best.day))
+    return formulation
 
 
 def _no_riskier(instance: Instance, day: Ints) -> Row:

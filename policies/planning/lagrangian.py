@@ -7,7 +7,9 @@ bound at any prices, and at the best ones it equals the compact model's linear r
 by L-BFGS with every max(·, 0) rounded off, less and less; the bound itself is taken without rounding.
 """
 
-from functools import partial
+from collections.abc import Iterator, Sequence
+from functools import partial, reduce
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,7 +23,7 @@ from policies.planning.search.costs import holding_to_the_end
 from twin.arrays import Floats, Ints
 
 _ROUNDINGS = (0.1, 0.03, 0.01, 0.003)  # shares of the money that rides on one component
-_STOPPING: Any = {"maxiter": 120, "maxfun": 240, "ftol": 1e-9}
+_STEPS, _FEWER_STEPS = 120, 60
 
 
 class _Prices(NamedTuple):
@@ -34,14 +36,27 @@ class _Prices(NamedTuple):
 
 def lower_bound(instance: Instance, schedule: Schedule) -> float:
     """No plan for the instance costs less. The schedule, a good one, is only where the climb begins."""
-    dual = _Dual(instance, schedule.day)
-    point = dual.start
-    best = dual.value(point)
-    descend = partial(scipy.optimize.minimize, dual.downhill, jac=True, method="L-BFGS-B", bounds=dual.bounds)
-    for rounding in _ROUNDINGS:
-        point = descend(point, args=(rounding * dual.scale,), options=_STOPPING).x
-        best = max(best, dual.value(point))
-    return best + float((instance.receipts * holding_to_the_end(instance)[:, :-1]).sum())
+    return max(bound for bound, _ in _climb(instance, schedule, _ROUNDINGS, _STEPS))
+
+
+def bounds_by_choice(instance: Instance, schedule: Schedule) -> Floats:
+    """(J, T + 1) No plan that repairs the component on the day costs less. It is a shorter climb."""
+    found = _climb(instance, schedule, _ROUNDINGS[:-1], _FEWER_STEPS)
+    return reduce(np.maximum, (bound + loss for bound, loss in found))
+
+
+def _climb(
+    instance: Instance, schedule: Schedule, roundings: Sequence[float], steps: int
+) -> Iterator[tuple[float, Floats]]:
+    """The bound at the start and after each rounding, and what each choice would add to it."""
+    dual, options = _Dual(instance, schedule.day), {"maxiter": steps, "maxfun": 2 * steps, "ftol": 1e-9}
+    minimise: Any = partial(scipy.optimize.minimize, jac=True, method="L-BFGS-B", bounds=dual.bounds)
+    point, held = dual.start, float((instance.receipts * holding_to_the_end(instance)[:, :-1]).sum())
+    for rounding in (0.0, *roundings):
+        if rounding:
+            point = minimise(dual.downhill, point, args=(rounding * dual.scale,), options=options).x
+        bound, loss = dual.bound(point)
+        yield bound + held, loss
 
 
 def _limit_rows(instance: Instance, day: Ints) -> list[Row]:
@@ -56,9 +71,9 @@ def _limit_rows(instance: Instance, day: Ints) -> list[Row]:
 
 def _profit(gain: Floats, rounding: float | Floats) -> tuple[Floats, Floats]:
     """max(gain, 0) with its corner rounded over ±`rounding`, and its slope."""
-    if not np.any(rounding):
+    if isinstance(rounding, float) and not rounding:
         return np.maximum(gain, 0.0), np.zeros(gain.shape)
-    slope = np.clip(gain * (0.5 / rounding) + 0.5, 0.0, 1.0)
+    slope = np.minimum(np.maximum(gain * (0.5 / rounding) + 0.5, 0.0), 1.0)
     return np.maximum(gain - rounding, 0.0) + rounding * slope * slope, slope
 
 
@@ -81,6 +96,7 @@ class _Dual:
         worth = chosen(paid, day) + self._fleet.shutdown_cost.flat[stop] / np.bincount(stop)[stop]
         first = _Prices(worth, price[:-2], price[-2], np.zeros(horizon), np.zeros(len(self._rows)))
         self._shapes = [part.shape for part in first]
+        self._ends = np.cumsum([0, *(part.size for part in first)]).tolist()
         # A shared price bears on many components, so it moves in shorter steps.
         shared = (components / 10 + 1) ** -0.5
         self._stride = self._joined(1.0, shared, shared, shared, 3 * shared)
@@ -88,21 +104,32 @@ class _Dual:
         highest = self._joined(np.inf, self._purchases.expedited, np.inf, np.inf, np.inf)
         self.bounds = scipy.optimize.Bounds(self._joined(-np.inf, 0.0, 0.0, 0.0, 0.0), highest / self._stride)
 
-    def value(self, point: Floats) -> float:
-        prices = self._split(point)
+    def bound(self, point: Floats) -> tuple[float, Floats]:
+        """Without rounding. Forcing a choice adds the losses of its repair, its shutdown and its crew day."""
+        fleet, prices = self._fleet, self._split(point)
         falling = np.maximum.accumulate(prices.spare[:, ::-1], axis=1)[:, ::-1]
-        return self._at(prices._replace(spare=np.minimum(falling, self._purchases.expedited)), 0.0)[0]
+        prices = prices._replace(spare=np.minimum(falling, self._purchases.expedited))
+        gain = self._gain(prices)
+        together = np.add.reduceat(np.maximum(gain, 0), fleet.first_component[:-1]) - fleet.shutdown_cost
+        visit = np.maximum(together, 0).sum(axis=0) + prices.crew * fleet.room - fleet.crew_cost
+        loss = np.maximum(-gain, 0) + np.maximum(-together, 0)[fleet.turbine] + np.maximum(-visit, 0)
+        return self._at(prices, 0.0)[0], loss
 
     def downhill(self, point: Floats, rounding: float) -> tuple[float, Floats]:
         value, slope = self._at(self._split(point), rounding)
-        return -value, -self._joined(*slope) * self._stride
+        return -value, -np.concatenate(slope, axis=None) * self._stride
+
+    def _gain(self, prices: _Prices) -> Floats:
+        gain: Floats = prices.worth[:, None] - self._fleet.cost
+        gain -= (prices.spare + prices.crew)[self._fleet.spare]
+        for price, row in zip(prices.limit, self._rows, strict=True):
+            if price:
+                gain -= price * row.load
+        return gain
 
     def _at(self, prices: _Prices, rounding: float) -> tuple[float, _Prices]:
         fleet = self._fleet
-        gain = prices.worth[:, None] - fleet.cost - (prices.spare + prices.crew)[fleet.spare]
-        for price, row in zip(prices.limit, self._rows, strict=True):
-            gain -= price * row.load
-        own, joins = _profit(gain, rounding)
+        own, joins = _profit(self._gain(prices), rounding)
         together = np.add.reduceat(own, fleet.first_component[:-1]) - fleet.shutdown_cost
         stop, stops = _profit(together, rounding)
         visit_gain = stop.sum(axis=0) + prices.crew * fleet.room - fleet.crew_cost
@@ -123,7 +150,7 @@ class _Dual:
         supply, price = self._purchases, prices.spare
         margin, buys = _profit((price - supply.regular)[self._arrival] - prices.supplier, rounding / 4)
         gain = (margin * self._most_units).sum(axis=0) + prices.supplier * supply.capacity - supply.order_cost
-        order, orders = _profit(gain, rounding * np.maximum(supply.capacity, 1) / 8)
+        order, orders = _profit(gain, rounding and rounding * np.maximum(supply.capacity, 1) / 8)
         units = orders * buys * self._most_units
         rise, keeps = _profit(np.diff(price[:, :-1], axis=1) - rounding / 4, rounding / 4)
         supplied = np.zeros(price.shape)
@@ -137,6 +164,5 @@ class _Dual:
         return np.concatenate([np.broadcast_to(part, shape).ravel() for part, shape in spread])
 
     def _split(self, point: Floats) -> _Prices:
-        ends = np.cumsum([np.prod(shape) for shape in self._shapes[:-1]])
-        parts = zip(np.split(point * self._stride, ends), self._shapes, strict=True)
-        return _Prices(*(part.reshape(shape) for part, shape in parts))
+        scaled, parts = point * self._stride, zip(pairwise(self._ends), self._shapes, strict=True)
+        return _Prices(*(scaled[start:end].reshape(shape) for (start, end), shape in parts))

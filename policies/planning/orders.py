@@ -18,7 +18,7 @@ def cheapest_orders(instance: Instance, day: Ints, solver: str) -> Schedule:
     """These repair days, with their orders from a small MILP."""
     model = LinearModel()
     supply = add_supply(model, instance, demand(instance, day))
-    solution = SOLVERS[solver](model.matrices(), Request(gap=1e-6, nodes=_MOST_NODES))
+    solution = SOLVERS[solver](model.matrices(), Request(gap=1e-6, nodes=_MOST_NODES, loose=True))
     if solution.values is None:
         raise PlanningError("the solver found no orders for the schedule. Try the other solver.")
     return Schedule(day, np.rint(values_of(supply.regular, solution.values)).astype(np.int64))

@@ -51,7 +51,7 @@ def expected(undisturbed):
 @pytest.fixture
 def windtwin(monkeypatch):
     """The command, in this process, without the figures, which take most of its time."""
-    monkeypatch.setattr("experiments.report.write_report", lambda results: None)
+    monkeypatch.setattr("experiments.report.write_report", lambda *_: None)
     return lambda *words: CliRunner().invoke(app, [str(word) for word in words], catch_exceptions=False)
 
 

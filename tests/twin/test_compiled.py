@@ -2,13 +2,15 @@
 
 import re
 import runpy
+from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 from numba.core import caching
 from numba.core.dispatcher import Dispatcher
 
-import twin
+import twin.compiled
 
 _SOURCE = "from twin.compiled import compiled\n\n@compiled\ndef twice(x):\n    return 2 * x\n"
 DAMAGE = {
@@ -50,3 +52,20 @@ def test_no_folder_need_be_writable_for_the_forecasts(monkeypatch):
     ]
     loops = [each for path in users for each in runpy.run_path(path).values() if isinstance(each, Dispatcher)]
     assert len(loops) >= 3 and any(isinstance(each._cache, caching.NullCache) for each in loops)
+
+
+def test_a_change_in_a_neighbouring_file_is_compiled_anew(load, tmp_path):
+    assert load()(1) == 2
+    (tmp_path / "steps.py").write_text("from twin.compiled import inlined\n")
+    twin.compiled._fingerprint.cache_clear()
+    twice = load()
+    assert (twice(1), sum(twice.stats.cache_hits.values())) == (2, 0)
+
+
+def test_a_process_waits_for_another_that_is_compiling(load, tmp_path):
+    twice = load()
+    with ThreadPoolExecutor(1) as pool:
+        with FileLock(tmp_path / "__pycache__" / "twice.lock"):
+            answer = pool.submit(twice, 3)
+            assert not wait([answer], timeout=0.3).done and not twice.stats.cache_misses
+        assert answer.result() == 6

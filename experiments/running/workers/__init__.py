@@ -1,7 +1,7 @@
 """Running jobs: in this process, on this machine's cores, or on a cluster."""
 
 import logging
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future
 from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
@@ -9,13 +9,15 @@ from itertools import islice
 from pathlib import Path
 from queue import Empty, SimpleQueue
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import loky
 
 from experiments.running.memory import workers_that_fit
 from experiments.running.workers.cluster import Cluster
 from experiments.running.workers.jobs import Outcome, Pool, SimulationJob, WorkerDied
-from experiments.running.workers.local import Processes, warm_planner
+from experiments.running.workers.local import Processes
+from experiments.running.workers.warming import warm_ups_for
 from twin import Scenario
 from twin.errors import InputError
 
@@ -45,6 +47,10 @@ class Workers:
                 shares[file] = self._shares.get(file, 0.0)
         self._shares = shares
         return sum(shares.values())
+
+    def helpers(self) -> list[Callable[..., Future[Any]]]:
+        """Ways to have an idle local process call a function."""
+        return self._pool.helpers()
 
     def _progress_file(self, job: SimulationJob) -> Path | None:
         return self._folder and self._folder / str(id(job))
@@ -136,7 +142,9 @@ def open_workers(
         pool = Cluster(scheduler)
     else:
         count = workers_that_fit(farms, count or loky.cpu_count())
-        warm_planner(examples)
-        pool = Pool() if count == 1 else Processes(count)
+        warm_ups = warm_ups_for(examples)
+        for warm_up in warm_ups if count == 1 else ():
+            warm_up()
+        pool = Pool() if count == 1 else Processes(count, warm_ups)
     with TemporaryDirectory(prefix="windtwin-", ignore_cleanup_errors=True) as folder, closing(pool):
         yield Workers(pool, None if scheduler else Path(folder))

@@ -78,6 +78,10 @@ class Pool:
         """A finished future's outcome. Raises WorkerDied."""
         return future.result()
 
+    def helpers(self) -> list[Callable[..., Future[Any]]]:
+        """The `submit` of idle processes that share this one's files, and have a core to themselves."""
+        return []
+
     def close(self) -> None:
         """Let the workers go, and stop any that are busy."""
 

@@ -1,24 +1,27 @@
 """Workers on this machine."""
 
-import functools
-import logging
+import gc
 import os
 import signal
 import threading
 import time
-from collections.abc import Iterable
+from collections import deque
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import suppress
+from functools import partial
+from typing import Any
 
 import loky
 
 from experiments.running.threads import ONE_THREAD
 from experiments.running.workers.jobs import Outcome, Pool, SimulationJob, WorkerDied, run_job
-from policies.planning.method import Method
-from policies.planning.warming import warm_up
-from policies.registry import make_policy
+from experiments.running.workers.warming import WarmUp
 
 _IDLE_SECONDS = 600
+_MOST_HELPERS = 3
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 
 class Processes(Pool):
@@ -27,8 +30,8 @@ class Processes(Pool):
     Unlike the standard library's, loky's processes don't run the user's script again as they start.
     """
 
-    def __init__(self, count: int) -> None:
-        self._count = count
+    def __init__(self, count: int, warm_ups: Sequence[WarmUp] = ()) -> None:
+        self._count, self._warm_ups = count, deque(warm_ups)
         self._idle: list[loky.ProcessPoolExecutor] = []
         self._busy: dict[Future[Outcome], loky.ProcessPoolExecutor] = {}
 
@@ -38,9 +41,9 @@ class Processes(Pool):
 
     def submit(self, job: SimulationJob) -> Future[Outcome]:
         """Give the job to an idle process, or start a new one."""
-        executor = self._idle.pop() if self._idle else _new_executor()
+        executor = self._idle.pop() if self._idle else self._new_executor()
         try:
-            future: Future[Outcome] = executor.submit(_run_for, os.getpid(), job)
+            future: Future[Outcome] = executor.submit(run_job, job)
         except BrokenProcessPool:
             executor.shutdown(kill_workers=True)
             return self.submit(job)
@@ -58,6 +61,10 @@ class Processes(Pool):
         self._idle.append(executor)
         return outcome
 
+    def helpers(self) -> list[Callable[..., Future[Any]]]:
+        """One core is left to this process."""
+        return [partial(_ask, executor) for executor in self._idle[: min(self._count - 1, _MOST_HELPERS)]]
+
     def close(self) -> None:
         """Idle processes end by themselves, and busy ones are killed."""
         for executor in self._idle:
@@ -65,31 +72,39 @@ class Processes(Pool):
         for executor in self._busy.values():
             executor.shutdown(kill_workers=True)
 
-
-def warm_planner(jobs: Iterable[SimulationJob]) -> None:
-    """Compile the planner here, once, rather than in every worker at the same time."""
-    if any(isinstance(make_policy(job.policy_table, "", f"policies.{job.policy}"), Method) for job in jobs):
-        logging.getLogger("windtwin").info("Loading the planner (its first use compiles it) ...")
-        warm_up()
-
-
-def _new_executor() -> loky.ProcessPoolExecutor:
-    return loky.ProcessPoolExecutor(
-        max_workers=1,
-        timeout=_IDLE_SECONDS,
-        env=ONE_THREAD,
-        # Ctrl-C reaches every process of the terminal, and is for the parent to handle.
-        initializer=signal.signal,
-        initargs=(signal.SIGINT, signal.SIG_IGN),
-    )
+    def _new_executor(self) -> loky.ProcessPoolExecutor:
+        # Each begins with another part of the compiling, and finds the rest on disk when it gets there.
+        self._warm_ups.rotate(-1)
+        return loky.ProcessPoolExecutor(
+            max_workers=1,
+            timeout=_IDLE_SECONDS,
+            env=ONE_THREAD,
+            initializer=_prepare,
+            initargs=(os.getpid(), tuple(self._warm_ups)),
+        )
 
 
-def _run_for(parent: int, job: SimulationJob) -> Outcome:
+def _ask(executor: loky.ProcessPoolExecutor, *call: Any) -> Future[Any]:
+    future: Future[Any] = Future()
+    try:
+        future = executor.submit(*call)
+    except BrokenProcessPool as error:
+        future.set_exception(error)
+    return future
+
+
+def _prepare(parent: int, warm_ups: Sequence[WarmUp]) -> None:
+    # Ctrl-C reaches every process of the terminal, and is for the parent to handle.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
     _end_with(parent)
-    return run_job(job)
+    for warm_up in warm_ups:
+        with suppress(Exception):  # The run will meet the same trouble, and report it.
+            warm_up()
+    # What has been loaded by now stays for good, and need not be searched for garbage again and again.
+    gc.freeze()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
 
 
-@functools.cache
 def _end_with(parent: int) -> None:
     """A killed parent can't stop its workers. On Windows, where this can't be seen, they end when idle."""
 

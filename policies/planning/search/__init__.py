@@ -22,10 +22,15 @@ _RATIONS = (0.4, 0.1, 0.0)
 _RESCUE_SWEEPS = 50
 
 
-def search(instance: Instance, feasible: Ints, method: Method, deadline: Deadline) -> MethodResult:
-    """First without the failure limit, which seldom binds; then with it, taken near the latest plan."""
+def search(
+    instance: Instance, feasible: Ints, method: Method, deadline: Deadline, days: Days = ()
+) -> MethodResult:
+    """First without the failure limit, which seldom binds; then with it, taken near the latest plan.
+
+    It begins from the crew `days`, if any are given.
+    """
     appraiser = Appraiser(instance)
-    days = _first_days(instance, feasible)
+    days = days or _first_days(instance, feasible)
     effort = method.effort * min(
         1.0, _MANY_COMPONENTS / len(feasible), (_MANY_DAYS / max(len(days), 1)) ** 1.5
     )

@@ -20,6 +20,7 @@ _PROOF_ONLY = {
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_heuristic_run_feasibility_jump": False,
 }
+_TIGHT = {"presolve": "off", "mip_pscost_minreliable": 0, "mip_allow_cut_separation_at_nodes": False}
 
 
 def solve(model: Matrices, request: Request) -> Solution:
@@ -27,6 +28,8 @@ def solve(model: Matrices, request: Request) -> Solution:
     highs = _loaded(_lp(model))
     options: dict[str, Any] = {"mip_rel_gap": request.gap, "time_limit": request.seconds}
     options |= {"mip_max_nodes": request.nodes} | (_PROOF_ONLY if request.start is not None else {})
+    options |= _TIGHT if request.tight else {}
+    options |= {"mip_heuristic_run_feasibility_jump": False} if request.loose else {}
     for name, value in options.items():
         if value is not None:
             highs.setOptionValue(name, value)

@@ -17,6 +17,10 @@ class Request:
     nodes: int | None = None
     start: Floats | None = None
     """A solution so good that the solver should spend its effort on the bound."""
+    tight: bool = False
+    """Whether the model is so near its linear relaxation that preparing for a long search is wasted."""
+    loose: bool = False
+    """Whether nearly any values are feasible, so that a search for the first such is wasted."""
 
 
 @dataclass(frozen=True)

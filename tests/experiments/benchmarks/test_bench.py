@@ -1,5 +1,7 @@
 """`windtwin bench` at toy sizes. What the benchmarks measure is not judged here."""
 
+from pathlib import Path
+
 import pytest
 from typer.testing import CliRunner
 
@@ -28,6 +30,20 @@ from policies import SAA
 def test_a_benchmark_prints_its_table(name, column):
     result = CliRunner().invoke(app, ["bench", name, "--quick", "--cap", "1"])
     assert result.exit_code == 0 and f"{column} |" in result.stdout
+
+
+@pytest.mark.parametrize(
+    ("options", "said"),
+    [
+        (["release"], "needs it"),
+        (["fleet", "--against", "."], "no other takes it"),
+        (["release", "--against", "no-such-revision"], "is no folder, and no git revision"),
+        (["release", "--against", str(Path(__file__).parent)], "should hold the packages"),
+    ],
+)
+def test_the_earlier_release_must_be_one(options, said):
+    result = CliRunner().invoke(app, ["bench", *options])
+    assert result.exit_code == 2 and said in result.stderr
 
 
 def test_a_capped_method_is_reported_as_over():
