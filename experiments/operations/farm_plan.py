@@ -94,16 +94,15 @@ class FarmPlan:
                 raise InputError(
                     f"{folder / name}: the plan would replace its own input. Name another folder."
                 )
-        tables = {name: getattr(self, name) for name in _TABLES}
-        if self.budget:
-            tables |= {"budget": self.budget.table, "stock_outlook": self.budget.stock}
-        for name in _OF_THE_BUDGET:
+        for name in (*_OTHER_FILES, *_OF_THE_BUDGET):
             (folder / name).unlink(missing_ok=True)
-        for name, table in tables.items():
-            text = csv_text(table.round(4), float_format="%.12g")
-            # Without the mark, Excel reads a name's accents in the local code page.
-            write_atomically(folder / f"{name}.csv", text if text.isascii() else "\ufeff" + text)
+        # The orders come first, so that they are kept if the budget is interrupted.
+        for name in _TABLES:
+            _write_table(getattr(self, name), folder / f"{name}.csv")
         write_atomically(folder / "problem.json", self.problem.model_dump_json(exclude_none=True) + "\n")
+        if self.budget:
+            _write_table(self.budget.table, folder / "budget.csv")
+            _write_table(self.budget.stock, folder / "stock_outlook.csv")
         figures = {"calendar": self.calendar()}
         if self.budget:
             figures["budget"] = budget_figure(self.budget, self.currency)
@@ -111,3 +110,9 @@ class FarmPlan:
             name: save(one, folder / name)[1].read_text(encoding="utf-8") for name, one in figures.items()
         }
         write_atomically(folder / "report.html", page_of(self, drawn).encode(errors="replace"))
+
+
+def _write_table(table: pd.DataFrame, path: Path) -> None:
+    text = csv_text(table.round(4), float_format="%.12g")
+    # Without the mark, Excel reads a name's accents in the local code page.
+    write_atomically(path, text if text.isascii() else "\ufeff" + text)

@@ -5,17 +5,19 @@ import math
 import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, TypeVar
 
 from experiments.operations.ages import read_parts, with_ages
+from experiments.operations.doubts import note_doubts, note_parts
 from experiments.operations.fitted_models import ModelledTypes
 from experiments.operations.fleet import FleetRecords, Signals, latest_date, overlaid
 from experiments.operations.list_columns import spelt_as
 from experiments.operations.lists import Place, read_down, read_stock
+from experiments.operations.moving_on import moved_on
 from experiments.operations.orders import read_orders, read_workshop
 from experiments.operations.settings import FarmFile, read_farm
 from experiments.operations.weather_forecast import read_forecast
@@ -25,7 +27,6 @@ from twin import Scenario
 from twin.errors import InputError, suggestion
 from twin.prognostics import FittedModel
 from twin.scenario.state import FarmState, KindRecord, PartRecord
-from twin.simulation.outlook import from_day
 from twin.simulation.present import LearnedKind, Start
 from twin.tables import Layout
 from twin.tables.names import natural
@@ -33,7 +34,6 @@ from twin.tables.opening import TableSource, open_table
 from twin.tables.options import options_under
 
 _log = logging.getLogger("windtwin")
-_NAMED = 5
 T = TypeVar("T")
 
 
@@ -133,12 +133,12 @@ def read_today(file: FarmFile, given: Tables, today: date | str | None, layout: 
         wind=weather.get("wind"),
         wave=weather.get("wave"),
     )
-    document = _moved_on(file, day, state, on_hand)
+    document = moved_on(file, day, state, on_hand)
     farm = FarmToday(day, file.seed, document, scenario_of(document), Start(state), modelled.models)
     for kind in scenario.components:
         learned = farm.learned(kind)
         try:
-            _note_doubts(kind, learned, state)
+            note_doubts(kind, learned, state)
         except InputError as error:
             raise InputError(f"{document.source}: the history of '{kind}': {error}") from None
     return farm
@@ -195,7 +195,9 @@ def _with_down(kinds: Mapping[str, KindRecord], listed: Mapping[Place, int]) -> 
         (turbine, kind) for kind, one in kinds.items() for turbine, part in one.present.items() if part.failed
     ]
     unlisted = [slot for slot in failed if slot not in down]
-    _name(["/".join(slot) for slot in unlisted], "Failed by their readings, so planned as down since today")
+    note_parts(
+        ["/".join(slot) for slot in unlisted], "Failed by their readings, so planned as down since today"
+    )
     present = {kind: dict(record.present) for kind, record in kinds.items()}
     for (turbine, kind), days in (down | dict.fromkeys(unlisted, 0)).items():
         present[kind][turbine] = (
@@ -217,65 +219,3 @@ def _turbines(file: FarmFile, kinds: Mapping[str, KindRecord]) -> tuple[str, ...
     if len(found) < (stated := scenario.farm.turbines):
         _log.warning(f"The plan covers the {len(found)} turbines in the tables; farm.turbines is {stated}.")
     return tuple(found)
-
-
-def _moved_on(file: FarmFile, today: date, state: FarmState, on_hand: Mapping[str, int]) -> Document:
-    """What goes by the calendar keeps its place from `start`. A stock that `--set` gives stands."""
-    scenario, document = file.scenario, file.document
-    gone = (today - scenario.start).days + 1 if scenario.start else 0
-    changes: dict[tuple[str, ...], Any] = {("start",): today + timedelta(days=1)}
-    if not scenario.turbine_types or len(state.turbines) > scenario.farm.turbines:
-        changes["farm", "turbines"] = len(state.turbines)
-    if lifetime := scenario.farm.lifetime:
-        if lifetime <= gone:
-            raise InputError(
-                f"{document.source}: farm.lifetime: it ended before today, {today}. Lengthen it."
-            )
-        changes["farm", "lifetime"] = lifetime - gone
-    tables = {(name,): getattr(scenario, name) for name in ("farm", "crew", "supplier")}
-    for place, terms in (tables | {("spares", name): one for name, one in scenario.spares.items()}).items():
-        changes |= {(*place, key): list(from_day(one, gone)) for key, one in terms if isinstance(one, tuple)}
-    for name, service in scenario.services.items():
-        if service.every_days and (first := service.first_day - gone) != service.first_day:
-            changes["services", name, "first_day"] = (
-                first if first > 0 else (first - 1) % service.every_days + 1
-            )
-    for name, units in on_hand.items():
-        if document.origin(f"spares.{name}.on_hand") != "--set":
-            changes["spares", name, "on_hand"] = units
-    table = document.table
-    for key, value in changes.items():
-        table = _with(table, key, value)
-    return replace(document, table=table)
-
-
-def _with(table: Mapping[str, Any], key: tuple[str, ...], value: Any) -> dict[str, Any]:
-    return {**table, key[0]: _with(table.get(key[0], {}), key[1:], value) if key[1:] else value}
-
-
-def _note_doubts(kind: str, learned: LearnedKind, state: FarmState) -> None:
-    present = learned.record.present
-    if not (learned.wear.hazards.sudden or learned.wear.hazards.onset):
-        _log.warning(f"{kind}: nothing is on record and no life is stated, so it is taken never to fail.")
-    elif unknown := [turbine for turbine in state.turbines if turbine not in present]:
-        names = [f"{turbine}/{kind}" for turbine in unknown] if present else [f"every {kind}"]
-        _name(names, "Of unknown age, so counted towards stock and budget but given no work order")
-    read = [
-        name for name in present if present[name].down_for is None and learned.is_forecast_by_signal(name)
-    ]
-    for turbine in (name for name in read if learned.forecast(name)[1] < 0.5):
-        _log.warning(
-            f"{turbine}/{kind}: has probably failed since it was last read. It is planned as working: "
-            "read it again, or list it as down."
-        )
-    own = (name for name in read if present[name].forecast is None)
-    _name(
-        [f"{name}/{kind}" for name in own if learned.wear.is_unfamiliar(present[name].signal)],
-        "Beyond the past parts in time or in reading, so the forecast is an extrapolation",
-    )
-
-
-def _name(names: list[str], what: str) -> None:
-    if names:
-        more = f" and {len(names) - _NAMED} more" * (len(names) > _NAMED)
-        _log.warning(f"{what}: {', '.join(names[:_NAMED])}{more}.")
