@@ -45,7 +45,7 @@ _PROJECTS = (
 
 
 def run(quick: bool = False, cap: float = 60.0) -> list[BenchTable]:
-    """IEA 26, and then each other project that can begin within the cap. A quick run is of one year."""
+    """IEA 26, and then each other project that can begin within the cap. A quick run is mostly set-up."""
     if quick and _VARIABLE not in os.environ:
         started = time.process_time()
         figures = _figures(load_study("iea26", overrides={"days": 365}).cases[0].scenario, 0)

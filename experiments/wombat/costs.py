@@ -46,11 +46,10 @@ def fixed_costs(library: Library, port: PortFile | None) -> dict[str, float]:
 
 
 def _stated(library: Library) -> Iterator[tuple[str, float]]:
-    data: object = library.config.fixed_costs or {}
-    source = f"{library.main}: fixed_costs"
-    if isinstance(data, str):
-        data, source = library.definition("project/config", data, source) or {}, data
-    costs = dict(library.block(_FixedCosts, data, source))
+    given, place = library.config.fixed_costs, f"{library.main}: fixed_costs"
+    file = given if isinstance(given, str) else ""
+    data, source = library.definition("project/config", file, place) if file else given, file or place
+    costs = dict(library.block(_FixedCosts, data or {}, source))
     size = 1000 * library.config.project_capacity if costs["units"] == "$/kw/yr" else 1
     amounts = {name: amount for name, amount in costs.items() if name in _NAMES and amount}
     counted = list(_counted("operations", amounts))
