@@ -38,7 +38,7 @@ class Chain:
         if self.wear.grades is not None:
             return min(max(round(part.signal), 0), len(self.moves) - 1)
         defects = self.wear.defects
-        if defects and self.levels is not None and defects.shows_in(part.first_signal, part.signal):
+        if defects and self.levels is not None and defects.is_in(part):
             left = defects.days_left(part.remaining_life)
             if left < 1.5 * self.levels[0] or not defects.band:
                 return self.ages + int(np.abs(self.levels - left).argmin())

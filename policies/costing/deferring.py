@@ -235,7 +235,7 @@ class _Costing:
         """Or would give too little warning to be left unplanned until it does."""
         if wear.grades is not None:
             return part.signal > 0 or wear.life < 10 * self._seen.freeze
-        return wear.defects is not None and wear.defects.shows_in(part.first_signal, part.signal)
+        return wear.defects is not None and wear.defects.is_in(part)
 
     def _best_age(self, kind: str) -> float:
         """Of replacement, by renewal reward, for a kind with no sensor."""

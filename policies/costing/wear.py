@@ -44,6 +44,12 @@ class Defects:
             return True
         return self.direction * (latest - first) > self.band if self.band else latest != first
 
+    def is_in(self, part: Component) -> bool:
+        """Noise takes a sound part's reading out of the band now and then, so its forecast must agree."""
+        if not self.shows_in(part.first_signal, part.signal):
+            return False
+        return not self.band or bool(np.median(part.remaining_life) < 3 * (self.warning + self.warning_sd))
+
     def days_left(self, samples: Floats) -> float:
         """The mean of that Brownian forecast which has the same early quantile as the samples.
 
