@@ -11,9 +11,6 @@ from twin.errors import InputError, suggestion
 _MOST_SHOWN = 8
 
 
-_NOTHING_ELSE = {"__pydantic_extra__": None, "__pydantic_private__": None}
-
-
 class Settings(BaseModel):
     """Frozen, finite, and intolerant of unknown keys. A field's docstring gives its meaning and unit."""
 
@@ -35,7 +32,11 @@ class Settings(BaseModel):
 def unchecked(model: "type[S]", fields: dict[str, Any]) -> "S":
     """A quicker `model_construct`, for a model with no private attributes. Give every field."""
     made = object.__new__(model)
-    made.__setstate__({"__dict__": fields, "__pydantic_fields_set__": set(fields)} | _NOTHING_ELSE)
+    fill = object.__setattr__
+    fill(made, "__dict__", fields)
+    fill(made, "__pydantic_fields_set__", set(fields))
+    fill(made, "__pydantic_extra__", None)
+    fill(made, "__pydantic_private__", None)
     return made
 
 

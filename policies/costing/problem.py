@@ -16,8 +16,10 @@ _COSTS = tuple(RepairCosts.model_fields)
 def pose(seen: Observation) -> Problem:
     """The problem that the fleet poses today. The twin has checked these values already."""
     by_turbine = defaultdict(list)
+    distinct = {id(part.costs): part.costs for part in seen.components}
+    costs = {which: {key: getattr(one, key) for key in _COSTS} for which, one in distinct.items()}
     for part in seen.components:
-        fields = {
+        fields = costs[id(part.costs)] | {
             "name": part.name,
             "spare": part.spare,
             "remaining_life": part.remaining_life,
@@ -25,8 +27,7 @@ def pose(seen: Observation) -> Problem:
             "closed_days": (),
             "defer_cost": None,
         }
-        costs = {key: getattr(part.costs, key) for key in _COSTS}
-        by_turbine[part.turbine].append(unchecked(ProblemComponent, costs | fields))
+        by_turbine[part.turbine].append(unchecked(ProblemComponent, fields))
     return Problem.model_construct(
         horizon=seen.horizon,
         crew=seen.crew,

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import lru_cache
 from math import expm1
 from time import perf_counter
 
@@ -21,6 +22,7 @@ from twin.arrays import Ints
 from twin.decisions import Order, Repair
 
 _SMALL, _FEW_NODES = 500, 50  # choices of a day; branch-and-bound nodes
+_repair = lru_cache(maxsize=2**14)(Repair)  # plans name the same ones over and over
 
 METHODS: dict[str, Callable[[Instance, Ints, Method, Deadline], MethodResult]] = {
     "search": search_and_settle,
@@ -82,7 +84,7 @@ def _written_up(instance: Instance, outcome: MethodResult, method: Method, start
         objective=objective,
         lower_bound=None if outcome.lower_bound is None else min(outcome.lower_bound, objective),
         relaxations=tuple(broken_limits(instance, schedule.day)),
-        repairs=tuple(Repair(names[row], days[row] + 1) for row in in_order if days[row] < instance.horizon),
+        repairs=tuple(_repair(names[row], days[row] + 1) for row in in_order if days[row] < instance.horizon),
         orders=tuple(sorted(orders, key=lambda order: order.day)),
         deferred=tuple(names[row] for row in in_order if days[row] == instance.horizon),
         costs=costs,

@@ -39,7 +39,9 @@ def checked(answer: Any, components: Collection[str], spares: Collection[str]) -
     if answer.solve is not None:
         _check_solve(answer.solve)
     repairs = [
-        Repair(_known(one.component, components, "component"), _day(one))
+        one
+        if _is_plain(one, components)
+        else Repair(_known(one.component, components, "component"), _day(one))
         for one in _all_of(Repair, answer.repairs, "repairs")
     ]
     orders = [
@@ -49,6 +51,11 @@ def checked(answer: Any, components: Collection[str], spares: Collection[str]) -
     relaxations = _all_of(str, answer.relaxations, "relaxations")
     notes = _all_of(str, answer.notes, "notes")
     return Decisions(repairs, orders, relaxations, answer.solve, bool(answer.spares_at_hand), notes)
+
+
+def _is_plain(repair: Repair, components: Collection[str]) -> bool:
+    plain = type(repair.component) is str and type(repair.day) is int
+    return plain and repair.day >= 1 and repair.component in components
 
 
 def _check_solve(solve: Any) -> None:

@@ -116,7 +116,9 @@ class Observer:
             if batch.needs_seeds:
                 seed = self._streams.seed_of(Source.FORECAST, maker.kind, number, slot.part.number, age)
             forecast = partial(batch.remaining_life, place, slot.failed, age, seed)
-        return Component(
+        # A frozen class sets its fields one call at a time, which would take longer than all the above.
+        component = object.__new__(Component)
+        vars(component).update(
             name=slot.name,
             turbine=slot.asset.name,
             kind=maker.kind,
@@ -133,6 +135,7 @@ class Observer:
             first_signal=readings.item(1, 0),
             entry_age=slot.part.entry,
         )
+        return component
 
     def _stocks(self) -> dict[str, Stock]:
         """Open orders are shown as promised, and an overdue one as coming tomorrow."""

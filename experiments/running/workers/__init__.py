@@ -28,7 +28,10 @@ _MOST_NOTES = 20
 
 
 class Workers:
-    """Keeps a pool busy, and holds no more jobs than it has room for, however many there are."""
+    """Keeps a pool busy, and holds only a few jobs at a time, however many there are.
+
+    Local workers take different replications where they can, as the runs of one share lives and models.
+    """
 
     def __init__(self, pool: Pool, folder: Path | None = None) -> None:
         """In the `folder`, if the workers share one with this process, long runs say how far they are."""
@@ -75,7 +78,8 @@ class Workers:
     def _answers(
         self, jobs: Iterable[SimulationJob], attempts: int
     ) -> Iterator[tuple[SimulationJob, Outcome | WorkerDied]]:
-        waiting = iter(jobs)
+        waiting, ahead = iter(jobs), self._pool.looks_ahead()
+        upcoming: list[SimulationJob] = []
         under_way: dict[Future[Outcome], tuple[SimulationJob, int]] = {}
         finished: SimpleQueue[Future[Outcome]] = SimpleQueue()
 
@@ -86,8 +90,17 @@ class Workers:
             future.add_done_callback(finished.put)
 
         while True:
-            for job in islice(waiting, max(self._pool.room() - len(under_way), 0)):
-                start(job, 1)
+            while len(under_way) < self._pool.room():
+                upcoming += islice(waiting, ahead - len(upcoming))
+                if not upcoming:
+                    break
+                taken = {job.replication for job, _ in under_way.values()}
+                start(
+                    upcoming.pop(
+                        next((n for n, job in enumerate(upcoming) if job.replication not in taken), 0)
+                    ),
+                    1,
+                )
             if not under_way:
                 return
             try:

@@ -68,6 +68,10 @@ class Pool:
         """How many jobs may be under way."""
         return 1
 
+    def looks_ahead(self) -> int:
+        """Among how many of the next jobs one is chosen."""
+        return 1
+
     def submit(self, job: SimulationJob) -> Future[Outcome]:
         """Start a job."""
         future: Future[Outcome] = Future()
@@ -135,11 +139,13 @@ def _reporter(file: Path) -> Callable[[float], None]:
 
 def _parquet(job: SimulationJob, frame: pd.DataFrame) -> bytes:
     table = frame.copy(deep=False)
-    for position, key in enumerate(("case", "policy", "replication")):
-        table.insert(position, key, getattr(job, key))
     # An empty column of objects would be stored with no type, and the folder would not read as one table.
-    text = ["case", "policy", *(name for name, kind in table.dtypes.items() if kind == "object")]
-    encoded: bytes = table.astype(dict.fromkeys(text, "string")).to_parquet(index=False, compression="zstd")
+    for name in [name for name, kind in table.dtypes.items() if kind == "object"]:
+        table[name] = table[name].astype("string")
+    for position, text in enumerate((job.case, job.policy)):
+        table.insert(position, ("case", "policy")[position], pd.array([text], "string").repeat(len(table)))
+    table.insert(2, "replication", job.replication)
+    encoded: bytes = table.to_parquet(index=False, compression="zstd")
     return encoded
 
 

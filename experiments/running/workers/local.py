@@ -21,6 +21,7 @@ from experiments.running.workers.warming import WarmUp
 
 _IDLE_SECONDS = 600
 _MOST_HELPERS = 3
+_JOBS_AHEAD = 8
 _OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 
@@ -38,6 +39,10 @@ class Processes(Pool):
     def room(self) -> int:
         """One job for each process."""
         return self._count
+
+    def looks_ahead(self) -> int:
+        """So few that a study that is cut short has nearly all its runs paired."""
+        return _JOBS_AHEAD * self._count
 
     def submit(self, job: SimulationJob) -> Future[Outcome]:
         """Give the job to an idle process, or start a new one."""

@@ -45,7 +45,7 @@ def search(
     options = options or _rescued(appraiser, feasible, ceil(_RESCUE_SWEEPS * effort) + 2)
     schedules = [Schedule(day, orders_for(appraiser.supply, demand(instance, day))) for day in options]
     cost = partial(total_cost, instance)
-    best = min(schedules, key=cost)
+    best = min(schedules, key=cost) if len(schedules) > 1 else schedules[0]
     # The quick rule may pay a fee too many, and only a MILP, which takes far longer, can tell.
     if method.effort >= 1 and not _one_queue(instance, appraiser.supply) and not deadline.passed:
         best = min(best, cheapest_orders(instance, best.day, method.solver), key=cost)

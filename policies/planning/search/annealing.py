@@ -7,7 +7,7 @@ capacity and the failure limit are penalties that stiffen as the temperature fal
 
 from functools import lru_cache
 from math import log
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from twin.compiled import in_place, inlined
 _MEMORY = 1 << 12
 _COOLING = 0.04
 _QUENCHES = 2
+_INDEX: Any = np.uint32
 _LEAST_DRAWS = 100
 
 
@@ -128,17 +129,19 @@ def _new_chain(fleet: FleetCosts, price: Floats, column: Ints, schedule: Anneali
     near[column, np.arange(count)] = True
     targets, movers = np.divmod((near & (near.sum(axis=0) > 1)).ravel().nonzero()[0], count)
     keys = _keys(len(price) - 2, columns)
+    # Numba checks every signed index for being negative.
+    spare, turbine, first = (index.astype(_INDEX) for index in fleet[-3:])
     return _Chain(
-        fleet,
+        fleet._replace(spare=spare, turbine=turbine, first_component=first),
         price,
-        column.copy(),
+        column.astype(_INDEX),
         stopped=np.zeros(fleet.shutdown_cost.shape, np.int64),
         demand=np.zeros(keys.shape, np.int64),
         busy=np.zeros(columns, np.int64),
-        moves=np.array([movers, targets]),
+        moves=np.array([movers, targets], _INDEX),
         begins=targets.searchsorted(np.arange(columns + 1)),
         keys=keys,
-        undo=np.empty((2 * count, 2), np.int64),
+        undo=np.empty((2 * count, 2), _INDEX),
         random=np.array([88172645463325252 + 2654435761 * schedule.seed]),
     )
 
@@ -175,8 +178,8 @@ def _cooled(schedule: AnnealingSchedule, sweep: int) -> tuple[float, float, floa
 def _make_move(chain: _Chain, move: _Move, stiffness: float) -> tuple[_Move, bool]:
     """Draw a move and carry it out, unless it would leave its component where it is."""
     pick = (_bits(chain.random) * chain.begins[-1]) >> 31
-    mover, target = chain.moves[0, pick], chain.moves[1, pick]
-    source, style = chain.column[mover], _bits(chain.random)
+    mover, target = chain.moves[0, pick] + 0, chain.moves[1, pick] + 0  # as wide as the partner's
+    source, style = chain.column[mover] + 0, _bits(chain.random)
     if source == target:
         return move, False
     for leg in range(2):

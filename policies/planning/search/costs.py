@@ -92,7 +92,7 @@ def purchase_costs(instance: Instance) -> PurchaseCosts:
         spare_capacity=_whole(instance.spare_capacity),
         bargain=_bargain(instance.order_cost),
         priorities=np.array(list(priorities), dtype=np.int64),
-        steady=not any(np.ptp(table, axis=1).any() for table in by_day),
+        steady=not any((table != table[:, :1]).any() for table in by_day),
     )
 
 
@@ -103,8 +103,10 @@ def holding_to_the_end(instance: Instance) -> Floats:
 
 def money_scale(instance: Instance) -> float:
     """About how much rides on one component's day. Steps, tolerances and temperatures are shares of it."""
-    cost = np.where(instance.usable, instance.cost, np.nan)
-    regret = np.median(np.nanmean(cost, axis=1) - np.nanmin(cost, axis=1))
+    cost, usable = instance.cost, instance.usable
+    mean = np.where(usable, cost, 0.0).sum(axis=1) / usable.sum(axis=1)
+    regrets = np.sort(mean - np.where(usable, cost, np.inf).min(axis=1))
+    regret = (regrets[len(cost) // 2] + regrets[(len(cost) - 1) // 2]) / 2
     overheads = instance.shutdown_cost.mean() + instance.crew_cost.mean() / len(cost)
     premium = np.abs(instance.expedited_cost - instance.unit_cost).mean() / 4
     return float(regret + overheads + premium) or 1.0

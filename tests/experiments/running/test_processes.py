@@ -10,7 +10,7 @@ import pytest
 
 from experiments import load_results, run_study
 from experiments.running.workers import Outcome, SimulationJob, Workers
-from experiments.running.workers.jobs import WorkerDied
+from experiments.running.workers.jobs import Pool, WorkerDied
 from tests.experiments.running.waiting import has_ended, until
 from twin.errors import InputError
 
@@ -51,7 +51,7 @@ def test_a_run_that_always_kills_its_worker_fails_alone(small, here, monkeypatch
     assert "crashed or was killed" in results.failures["error"][0]
 
 
-class SharedWorker:
+class SharedWorker(Pool):
     """As on a cluster: a job that kills its worker takes along every other that the worker holds."""
 
     def __init__(self):
