@@ -61,7 +61,8 @@ def budget_figure(budget: Budget, currency: str) -> Figure:
     """The spread of the year's total, and under it each item's P10, P50 and P90."""
     items = budget.table[~budget.table["item"].isin((TOTAL, LOST))].nlargest(_MOST_ITEMS, "mean")
     figure = new_figure(4.8, 2.7 + 0.25 * len(items))
-    whole, parts = (one.subplots() for one in figure.subfigures(2, height_ratios=[7, 3.5 + len(items)]))
+    rooms = figure.add_gridspec(2, height_ratios=[7, 3.5 + len(items)])
+    whole, parts = (figure.add_subfigure(rooms[row]).subplots() for row in (0, 1))
     whole.hist(budget.futures[TOTAL], bins=20, color=_RANGE)
     top = whole.get_ylim()[1]
     for name, value, side in zip(

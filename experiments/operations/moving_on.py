@@ -5,11 +5,12 @@ from dataclasses import replace
 from datetime import date, timedelta
 from typing import Any
 
+import numpy as np
+
 from experiments.operations.settings import FarmFile
 from experiments.study.document import Document
 from twin.errors import InputError
 from twin.scenario.state import FarmState
-from twin.simulation.outlook import from_day
 
 
 def moved_on(file: FarmFile, today: date, state: FarmState, on_hand: Mapping[str, int]) -> Document:
@@ -27,7 +28,9 @@ def moved_on(file: FarmFile, today: date, state: FarmState, on_hand: Mapping[str
         changes["farm", "lifetime"] = lifetime - gone
     tables = {(name,): getattr(scenario, name) for name in ("farm", "crew", "supplier")}
     for place, terms in (tables | {("spares", name): one for name, one in scenario.spares.items()}).items():
-        changes |= {(*place, key): list(from_day(one, gone)) for key, one in terms if isinstance(one, tuple)}
+        changes |= {
+            (*place, key): np.roll(one, -gone).tolist() for key, one in terms if isinstance(one, tuple)
+        }
     for name, service in scenario.services.items():
         if service.every_days and (first := service.first_day - gone) != service.first_day:
             changes["services", name, "first_day"] = (

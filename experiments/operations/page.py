@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from experiments.operations.budget import LOST, TOTAL
-from experiments.operations.farm_plan import FarmPlan
+from experiments.operations.contents import PlanContents
 from experiments.operations.figures import signal_figure, stock_figure
 from experiments.operations.reasons import chance, money, span
 from experiments.operations.wording import cost_in_words, learned_in_words, risks_in_words
@@ -18,7 +18,7 @@ from experiments.results.rounding import counted
 _MOST_WATCHED, _MOST_SPARES, _MOST_ORDERS = 12, 24, 200
 
 
-def page_of(plan: FarmPlan, drawn: Mapping[str, str]) -> str:
+def page_of(plan: PlanContents, drawn: Mapping[str, str]) -> str:
     """`drawn` holds the calendar, and the budget's figure if there is one, as SVG."""
     farm, budget, jinja = plan._farm, plan.budget, environment()
     jinja.filters |= {"money": money, "chance": chance, "span": span, "day": lambda d: f"{d.day} {d:%b %Y}"}
@@ -44,7 +44,7 @@ def page_of(plan: FarmPlan, drawn: Mapping[str, str]) -> str:
     )
 
 
-def _headline(plan: FarmPlan) -> str:
+def _headline(plan: PlanContents) -> str:
     work, bought = plan.work_orders["firm"], plan.purchase_orders
     units, repairs = int(bought.loc[bought["firm"].astype(bool), "quantity"].sum()), int(work.sum())
     steps = [f"book {counted(repairs, 'repair')}"] * (repairs > 0)
@@ -54,23 +54,23 @@ def _headline(plan: FarmPlan) -> str:
     return now + f" {counted(later, 'repair')} {'is' if later == 1 else 'are'} likely later." * (later > 0)
 
 
-def _orders(plan: FarmPlan, firm: bool) -> dict[str, list[Any]]:
+def _orders(plan: PlanContents, firm: bool) -> dict[str, list[Any]]:
     tables = {"work": plan.work_orders, "purchases": plan.purchase_orders}
     return {name: list(table[table["firm"] == firm].itertuples()) for name, table in tables.items()}
 
 
-def _to_watch(plan: FarmPlan) -> pd.DataFrame:
+def _to_watch(plan: PlanContents) -> pd.DataFrame:
     """The working parts that show wear or are to be repaired, the most pressing first."""
     parts = plan.parts[plan.parts["down_for"].isna()]
     return parts[parts["shows_wear"] | parts["date"].notna()].sort_values("life_q50", kind="stable")
 
 
-def _with_figure(plan: FarmPlan, part: pd.Series) -> dict[str, Any]:
+def _with_figure(plan: PlanContents, part: pd.Series) -> dict[str, Any]:
     is_read = plan._farm.learned(part["component"]).part(part["turbine"]).is_read
     return {"part": part, "figure": is_read and as_svg(signal_figure(plan._farm, part))}
 
 
-def _shelves(plan: FarmPlan) -> Iterator[dict[str, Any]]:
+def _shelves(plan: PlanContents) -> Iterator[dict[str, Any]]:
     held = plan._decided.events.query("event == 'holding'")
     for name, stock in list(plan._decided.seen.spares.items())[:_MOST_SPARES]:
         futures = plan.budget.stock[plan.budget.stock["spare"] == name] if plan.budget else None

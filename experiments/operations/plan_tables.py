@@ -106,9 +106,8 @@ def _longest_wait(farm: FarmToday, decided: Decided, part: Component) -> float:
     if decided.successor is None or part.failed or part.name in decided.firm:
         return math.inf
     stock = seen.spares[part.spare]
-    coming = sum(
-        one.quantity for one in (*stock.arrivals, *(o for o in decided.orders if o.spare == stock.name))
-    )
+    coming = sum(one.quantity for one in stock.arrivals)
+    coming += sum(one.quantity for one in decided.orders if one.spare == stock.name)
     used = sum(
         one.spare == stock.name for one in seen.components if one.name in decided.repairs and one is not part
     )

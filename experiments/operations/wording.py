@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from datetime import timedelta
 
-from experiments.operations.farm_plan import FarmPlan
+from experiments.operations.contents import PlanContents
 from experiments.operations.reasons import money, span
 from twin.simulation.present import LearnedKind
 from twin.terms import UNLIMITED
@@ -12,7 +12,7 @@ _MOST_ROWS = 30
 _ITEMS = {"regular": "spares", "expedited": "expedited spares"}
 
 
-def in_words(plan: FarmPlan) -> str:
+def in_words(plan: PlanContents) -> str:
     """What `windtwin plan` prints."""
     first, last = (plan.today + timedelta(days=days) for days in (1, plan.problem.horizon))
     left = len(plan.parts) - len(plan.work_orders)
@@ -35,14 +35,14 @@ def in_words(plan: FarmPlan) -> str:
     return "\n".join(lines)
 
 
-def cost_in_words(plan: FarmPlan) -> str:
+def cost_in_words(plan: PlanContents) -> str:
     """Of the orders in the plan, which is less than a budget, as other parts will fail too."""
     spent = zip(plan.costs["item"], plan.costs["expected"], strict=True)
     parts = ", ".join(f"{_ITEMS.get(item, item)} {cost:,.1f}" for item, cost in spent if cost)
     return f"Expected cost: {plan.expected_cost:,.1f} {plan.currency}{f' ({parts})' * bool(parts)}."
 
 
-def budget_in_words(plan: FarmPlan) -> str:
+def budget_in_words(plan: PlanContents) -> str:
     """The coming year's total; nothing if the budget is left out."""
     if plan.budget is None:
         return ""
@@ -50,7 +50,7 @@ def budget_in_words(plan: FarmPlan) -> str:
     return f"Budget for the next 365 days: P10 {low}, P50 {middle}, P90 {high} {plan.currency}."
 
 
-def learned_in_words(plan: FarmPlan) -> dict[str, str]:
+def learned_in_words(plan: PlanContents) -> dict[str, str]:
     """For each component type, what its forecasts rest on."""
     farm = plan._farm
     given = {kind: f"From its model file: {model.describe()}" for kind, model in farm.models.items()}
@@ -86,7 +86,7 @@ def _record(learned: LearnedKind) -> Iterator[str]:
     )
 
 
-def _work(plan: FarmPlan) -> Iterator[str]:
+def _work(plan: PlanContents) -> Iterator[str]:
     rows = [
         (
             str(day) + "*" * (not firm),
@@ -100,7 +100,7 @@ def _work(plan: FarmPlan) -> Iterator[str]:
     return _aligned(("Repair on", "Part", "Work", "Too late", plan.currency), rows, "No repairs.")
 
 
-def _purchases(plan: FarmPlan) -> Iterator[str]:
+def _purchases(plan: PlanContents) -> Iterator[str]:
     rows = [
         (
             str(day) + "*" * (not firm),
@@ -130,7 +130,7 @@ def _aligned(headers: Sequence[str], rows: Sequence[Sequence[str]], if_empty: st
         yield f"... and {len(rows) - _MOST_ROWS} more."
 
 
-def risks_in_words(plan: FarmPlan) -> Iterator[str]:
+def risks_in_words(plan: PlanContents) -> Iterator[str]:
     """A sentence for each limit that applies."""
     events = (
         "Chance that new failures number more than {}",
