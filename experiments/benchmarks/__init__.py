@@ -6,7 +6,7 @@ BENCHMARKS = {
     "scaling": "the search up to 10,000 turbines, and up to 12 components each",
     "sampled": "the exact failure limit against its sampled form",
     "quality": "the search against exact, in the middle of rolling runs",
-    "lookahead": "lookahead against saa on three farms",
+    "lookahead": "lookahead against saa on three farms, and its time at real scale",
     "policies": "lookahead against tuned rules and foresight, on twelve drawn farms",
     "optimum": "lookahead against the exact optimum of small fleets",
     "forecasts": "the accuracy of forecasts on simulated signals",

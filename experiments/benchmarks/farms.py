@@ -19,14 +19,14 @@ def drawn_farms(count: int, seed: int) -> list[TomlTable]:
     rng = np.random.default_rng(seed)
     places = qmc.LatinHypercube(3, scramble=False, seed=rng).random(count)
     places = (places - places.min()) / max(np.ptp(places), 1e-9)
-    return [_Draw(rng).farm(*place, ACCESS[number % len(ACCESS)]) for number, place in enumerate(places)]
+    return [_Draw(rng).farm(ACCESS[number % len(ACCESS)], *place) for number, place in enumerate(places)]
 
 
 class _Draw:
     def __init__(self, rng: np.random.Generator) -> None:
         self._rng = rng
 
-    def farm(self, size: float, longevity: float, remoteness: float, access: str) -> TomlTable:
+    def farm(self, access: str, size: float, longevity: float, remoteness: float) -> TomlTable:
         turbines, life = round(self._between(5, 200, size)), self._between(120, 8000, longevity)
         freeze, days = int(np.clip(life / 25, 5, 30)), int(min(5 * life, _LIFETIME))
         count = int(np.clip(_MOST_READINGS * freeze // (turbines * days), 1, self._rng.integers(2, 5)))
@@ -83,7 +83,7 @@ class _Draw:
             "preventive_cost": preventive,
             "corrective_cost": preventive + price * self._between(0.2, 4),
         }
-        spare = {
+        spare: dict[str, Any] = {
             "unit_cost": price,
             "expedited_cost": price * self._between(1.3, 4),
             "holding_cost": price * self._between(0.3, 3) / life,

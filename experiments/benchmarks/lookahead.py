@@ -1,4 +1,4 @@
-"""`lookahead` against `saa`, both with their defaults, on the same lives."""
+"""`lookahead` against `saa` on the same lives, and what planning a real-scale farm takes."""
 
 import time
 from typing import Any
@@ -8,6 +8,8 @@ import pandas as pd
 from experiments.benchmarks.table import BenchTable
 from experiments.results.rounding import plus_minus
 from experiments.results.statistics import estimate, ratio
+from experiments.study.cases import load_study
+from policies.baselines.threshold import Threshold
 from policies.lookahead import Lookahead
 from policies.planning.warming import warm_up
 from policies.saa import SAA
@@ -19,18 +21,40 @@ SEED = 20_250
 
 def farms() -> dict[str, tuple[Scenario, int]]:
     """Each with its number of replications."""
-    return {"default": (paper_scenario(), 100), "remote": (_remote(), 40), "busy": (_busy(), 40)}
+    return {"default": (paper_scenario(), 80), "remote": (_remote(), 12), "busy": (_busy(), 12)}
 
 
 def run(quick: bool = False, cap: float = 120.0) -> list[BenchTable]:
     """`cap` is the seconds that each farm may take; the table says how many replications that came to."""
     warm_up()
+    simulate(paper_scenario(days=20, farm={"turbines": 2}), Lookahead(effort=0.01))
     rows = [
         _compared(name, farm.updated(days=60) if quick else farm, 2 if quick else replications, cap)
         for name, (farm, replications) in farms().items()
     ]
     note = f"Paired replications on seed {SEED}, with 95% intervals. Costs in k$ a day; processor time."
-    return [BenchTable("lookahead against saa", pd.DataFrame(rows), note)]
+    return [BenchTable("lookahead against saa", pd.DataFrame(rows), note), _times(quick)]
+
+
+def _times(quick: bool) -> BenchTable:
+    onshore, paper = load_study("onshore").cases[0].scenario, paper_scenario()
+    if quick:
+        onshore, paper = (farm.updated(days=60, farm={"turbines": 3}) for farm in (onshore, paper))
+    ours, rule = (_timed(onshore, policy, 0)["seconds"] for policy in (Lookahead(), Threshold()))
+    aged = onshore.updated(days=min(onshore.days, 730), farm={"start_new": False, "lifetime": 7300})
+    far, near = (_timed(farm, SAA(defer=True), 0) for farm in (aged, paper))
+    rows = [
+        ("A run of onshore: lookahead over threshold", ours, rule),
+        (
+            "A plan of saa with defer: onshore over the default farm",
+            *(one["seconds"] / one["plans"] for one in (far, near)),
+        ),
+    ]
+    table = pd.DataFrame(rows, columns=["what", "first (s)", "second (s)"])
+    note = "Processor time. saa plans two years of onshore in mid-life, at its horizon of 365 days."
+    return BenchTable(
+        "Time at real scale", table.assign(ratio=table["first (s)"] / table["second (s)"]), note
+    )
 
 
 def _compared(name: str, farm: Scenario, replications: int, cap: float) -> dict[str, Any]:
@@ -46,9 +70,9 @@ def _compared(name: str, farm: Scenario, replications: int, cap: float) -> dict[
         "saa cost": plus_minus(estimate(theirs["cost_per_day"]), 2),
         "lookahead cost": plus_minus(estimate(ours["cost_per_day"]), 2),
         "saved (%)": plus_minus(saved, 1),
-        "saa violation": round(theirs["violation"].mean(), 3),
-        "lookahead violation": round(ours["violation"].mean(), 3),
-        "difference": plus_minus(estimate(ours["violation"] - theirs["violation"]), 3, signed=True),
+        "saa downtime violation": plus_minus(estimate(theirs["downtime_violation"]), 3),
+        "lookahead's": plus_minus(estimate(ours["downtime_violation"]), 3),
+        "its failure violation": plus_minus(estimate(ours["failure_violation"]), 3),
         "time ratio": round(ours["seconds"].sum() / theirs["seconds"].sum(), 2),
     }
 

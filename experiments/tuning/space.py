@@ -131,7 +131,7 @@ def _usual_ranges(policy: TomlTable) -> dict[str, Span | list[Any]]:
 
 def _usual_by_type(policy: TomlTable) -> tuple[str, ...]:
     """What the policy's table states is left as it is."""
-    fixed = {key for key in ("order_up_to", "expedite", "opportunity", "age") if key in policy}
+    fixed: set[str] = {key for key in ("order_up_to", "expedite", "opportunity", "age") if key in policy}
     fixed |= {"share"} if "level" in policy else set()
     return tuple(key for key in _BY_TYPE.get(policy["kind"], ()) if key not in fixed)
 

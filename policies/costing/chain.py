@@ -1,13 +1,15 @@
 """A kind's wear as a Markov chain over what will be known of a part, from one decision to the next."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import log_ndtr, ndtr, ndtri
 
-from policies.costing.wear import Defects, LearnedWear
+from policies.costing.wear import Defects, WearEstimate
 from twin.arrays import Floats
 from twin.decisions import Component
+from twin.prognostics.protocol import Signal
 
 _MOST_AGES = 48
 _LEVELS = 48
@@ -18,7 +20,7 @@ _SCORES = np.linspace(-4, 4, 41)
 class Chain:
     """The states are grades; or ages of a sound part, and then forecasts of a worn one, the longest first."""
 
-    wear: LearnedWear
+    wear: WearEstimate
     moves: Floats
     """From each working state to each, in a step. What a row lacks of 1 is the chance of failure."""
     failed_by: Floats
@@ -33,14 +35,21 @@ class Chain:
         """The days from one decision to the next."""
         return int(self.failed_by.shape[1]) - 1
 
-    def state_of(self, part: Component) -> int:
-        """Of a working part. Its forecast is read only if its signal shows wear."""
+    def state_of(self, part: Component, forecast: Callable[[Signal], Floats] | None = None) -> int:
+        """Of a working part. Its forecast is read only if its signal shows wear.
+
+        With `forecast`, a part with a small risk in the next step gets a second set of samples.
+        """
         if self.wear.grades is not None:
             return min(max(round(part.signal), 0), len(self.moves) - 1)
         defects = self.wear.defects
         if defects and self.levels is not None and defects.is_in(part):
             left = defects.days_left(part.remaining_life)
             if left < 1.5 * self.levels[0] or not defects.band:
+                state = self.ages + int(np.abs(self.levels - left).argmin())
+                risk = self.failed_by[state, -1] - self.failed_by[self.ages, -1]
+                if forecast and 1e-4 < risk < 0.2 and part.readings.times[-1] == part.age:
+                    left = defects.days_left(np.append(part.remaining_life, forecast(part.readings)))
                 return self.ages + int(np.abs(self.levels - left).argmin())
         return min(round(part.age / self.age_width), self.ages - 1)
 
@@ -58,7 +67,7 @@ class Chain:
         return np.asarray(np.linalg.solve(np.eye(len(lived)) - self.moves * (1 - 1e-9), lived))
 
 
-def chain_of(wear: LearnedWear, step: int) -> Chain:
+def chain_of(wear: WearEstimate, step: int) -> Chain:
     """The chain for decisions that are `step` days apart."""
     if wear.grades is not None:
         moves, failed_by = np.eye(len(wear.grades)), np.zeros((len(wear.grades), step + 1))
@@ -68,7 +77,7 @@ def chain_of(wear: LearnedWear, step: int) -> Chain:
         return Chain(wear, moves, failed_by)
     oldest = 2.5 * (wear.onset.mean_age(4 * wear.life) if wear.onset else wear.life)
     width = max(oldest / _MOST_AGES, step)
-    ages = np.arange(max(int(oldest / width), 2)) * width
+    ages = np.arange(max(int(oldest / width), 2), dtype=np.float64) * float(width)
     days = np.arange(step + 1.0)
     sudden = (wear.sudden.cumulative(ages + step) - wear.sudden.cumulative(ages))[:, None] * days / step
     spared = np.exp(-np.nan_to_num(sudden, nan=50.0))

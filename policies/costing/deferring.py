@@ -14,7 +14,7 @@ import numpy as np
 from policies.costing.problem import ordered_in_time, pose, with_outlook
 from policies.costing.repairs import VisitCosts, kinds_of, prices_of, stated_crew, visits_of
 from policies.costing.stock import base_stock
-from policies.costing.wear import LearnedWear, wear_of
+from policies.costing.wear import WearEstimate, wear_of
 from policies.planning.plan import Plan
 from policies.planning.problem import LONGEST_HORIZON, Problem
 from twin.arrays import Floats
@@ -31,7 +31,8 @@ def decide_deferring(
 ) -> Decisions:
     """`plan` solves a problem. For a `clairvoyant` policy, each forecast is the truth."""
     costing = _Costing(seen, clairvoyant)
-    repairs, orders, plans = [], [], []
+    repairs, plans = [], []
+    orders: list[Order] = []
     for visits in costing.visits:
         if (view := costing.view(visits)).components:
             problem = costing.closed(with_outlook(pose(view), view) if weather_aware else pose(view), visits)
@@ -231,7 +232,7 @@ class _Costing:
             return np.full(1, min(max(days, visits.notice + 2.0), part.costs.max_life))
         return None
 
-    def _shows_wear(self, part: Component, wear: LearnedWear) -> bool:
+    def _shows_wear(self, part: Component, wear: WearEstimate) -> bool:
         """Or would give too little warning to be left unplanned until it does."""
         if wear.grades is not None:
             return part.signal > 0 or wear.life < 10 * self._seen.freeze

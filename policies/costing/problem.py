@@ -46,7 +46,9 @@ def pose(seen: Observation) -> Problem:
 
 def _within_reach(limits: Limits, components: int) -> Limits:
     """A limit on failures that was left out becomes one that the fleet can't pass."""
-    return Limits.model_construct(**dict(limits) | {"max_failures": min(limits.max_failures, components)})
+    return Limits.model_construct(
+        None, **dict(limits) | {"max_failures": min(limits.max_failures, components)}
+    )
 
 
 def with_outlook(problem: Problem, seen: Observation) -> Problem:

@@ -29,6 +29,8 @@ class VisitCosts:
     delay: Ints
     """Days from the visit's start to the start of each repair."""
     hours_a_day: float = 24.0
+    open_share: float = 1.0
+    """Of days, as far as the weather goes."""
 
     @property
     def fixed(self) -> float:
@@ -88,7 +90,12 @@ def visits_of(
         room = min(round(capacity[open_days].mean()), most)
         return [
             VisitCosts(
-                None, tuple(kinds), 0, 1, day_cost * (np.arange(room + 1) > 0), np.zeros(room, np.int64)
+                None,
+                tuple(kinds),
+                0,
+                1,
+                np.where(np.arange(room + 1), day_cost, 0.0),
+                np.zeros(room, np.int64),
             )
         ]
     served: dict[str, list[str]] = {}
@@ -139,6 +146,7 @@ def _by_vessel(
         cost=np.maximum.accumulate(np.append(0.0, cost)),
         delay=(wait + 0.5 + (jobs - 1) * between - 0.5 * (jobs > 1)).astype(np.int64),
         hours_a_day=daily,
+        open_share=open_share,
     )
 
 

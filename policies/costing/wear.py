@@ -64,7 +64,7 @@ class Defects:
 
 
 @dataclass(frozen=True)
-class LearnedWear:
+class WearEstimate:
     """One kind of component. With neither `defects` nor `grades`, its readings tell nothing."""
 
     sudden: Hazard
@@ -82,7 +82,7 @@ class LearnedWear:
         return self.defects.warning if self.defects else self.life / 4
 
 
-def wear_of(seen: Observation, name: str, kind: ComponentKind) -> LearnedWear:
+def wear_of(seen: Observation, name: str, kind: ComponentKind) -> WearEstimate:
     """Learned from the training signals, the life table and the parts now running, and from nothing else."""
     parts = [part for part in seen.components if part.kind == name]
     history = seen.history.get(name, ())
@@ -93,12 +93,12 @@ def wear_of(seen: Observation, name: str, kind: ComponentKind) -> LearnedWear:
         onset = Hazard.fit(_onsets(kind, parts, history, defects), 3.0, 0.7)
         ages = _LONGEST_LIFE * np.linspace(0, 1, 600) ** 3
         hazard = sudden.cumulative(ages) + onset.cumulative(np.maximum(ages - defects.warning, 0))
-        return LearnedWear(sudden, max(float(np.trapezoid(np.exp(-hazard), ages)), 1.0), onset, defects)
+        return WearEstimate(sudden, max(float(np.trapezoid(np.exp(-hazard), ages)), 1.0), onset, defects)
     spells = list(_failures(kind, parts, None))
     if not any(failed for *_, failed in spells):
         spells += _forecast_lives(parts)
     sudden = Hazard.fit(spells, 1.5, 0.6)
-    return LearnedWear(sudden, sudden.mean_age(_LONGEST_LIFE))
+    return WearEstimate(sudden, sudden.mean_age(_LONGEST_LIFE))
 
 
 def _failures(
@@ -188,7 +188,7 @@ def _inverse_gaussian(samples: Floats) -> tuple[float, float]:
     return mean, max(mean * (mean * float((1 / days).mean()) - 1), 0.0)
 
 
-def _by_grades(kind: ComponentKind, parts: Sequence[Component], history: Sequence[Signal]) -> LearnedWear:
+def _by_grades(kind: ComponentKind, parts: Sequence[Component], history: Sequence[Signal]) -> WearEstimate:
     running = [part.readings for part in parts if not part.failed and not part.entry_age]
     signals = [*history, *running] if are_grades([*history, *running]) else history
     fitted = Grades().fit(signals, parts[0].threshold if parts else None)
@@ -204,4 +204,4 @@ def _by_grades(kind: ComponentKind, parts: Sequence[Component], history: Sequenc
     spared = np.exp(-sudden.cumulative(np.ones(1))[0])
     daily = np.column_stack([daily[:, :-1] * spared, 1 - daily[:, :-1].sum(axis=1) * spared])
     life = np.linalg.solve(np.eye(len(daily)) - daily[:, :-1], np.ones(len(daily)))[0]
-    return LearnedWear(sudden, float(life), grades=daily)
+    return WearEstimate(sudden, float(life), grades=daily)

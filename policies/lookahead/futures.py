@@ -6,7 +6,7 @@ true cost and far less variance, and needs no further value at the end of a futu
 
 from functools import partial
 
-from policies.lookahead.records import NEVER, FarmTables, Future, Row, Rows
+from policies.lookahead.records import NEVER, FarmTables, Future, Struct, Structs
 from policies.lookahead.stock import order, restock, settle_stock, uniform, unused
 from policies.lookahead.visits import serve, serve_alone
 from twin.arrays import Floats, Ints
@@ -14,7 +14,7 @@ from twin.compiled import compiled, inlined, subroutine
 
 
 @inlined
-def _await_repair(farm: FarmTables, clock: Row, part: Row) -> float:
+def _await_repair(farm: FarmTables, clock: Struct, part: Struct) -> float:
     """A failed part's expected cost if it stays down for the rest of the step."""
     kind, end = farm.kinds[part.kind], clock.now + farm.step
     overdue = not part.overdue and end + 1 - part.failed_on > kind.max_downtime and clock.steps_left > 1
@@ -71,7 +71,7 @@ def _review(farm: FarmTables, future: Future) -> int:
 
 
 @subroutine
-def _by_urgency(parts: Rows, listed: Ints, count: int) -> None:
+def _by_urgency(parts: Structs, listed: Ints, count: int) -> None:
     """Shell's sort, which needs no memory."""
     gap = count
     while gap > 1:

@@ -8,14 +8,15 @@ import numpy as np
 
 from policies.costing.chain import chain_of
 from policies.costing.repairs import kinds_of, prices_of, stated_crew, visits_of
-from policies.costing.wear import LearnedWear, wear_of
-from policies.lookahead.records import CREW, KIND, SPARE, STATE, FarmTables, Rows
+from policies.costing.wear import WearEstimate, wear_of
+from policies.lookahead.records import CREW, KIND, SPARE, STATE, FarmTables, Structs
 from policies.lookahead.visits import DAYS_TRIED
-from twin.arrays import Floats
+from twin.arrays import Floats, Ints
 from twin.decisions import Observation
 from twin.terms import Stock
 
 _MOST_STEPS = 2000
+_STORM_DAYS = 4
 _MARGIN = 1.5
 """Standard deviations of the lead time by which a delivery is expected late."""
 
@@ -79,8 +80,8 @@ class FarmModel:
         """The steps over which a decision makes itself felt."""
         spares = self.plain.spares[self.plain.spares["rate"] > 0]
         slowest = min(max(1 / spares["rate"].min(), self.visit_interval().max()) / self.step, 30)
-        return math.ceil(
-            (spares["lead_time"].max() + self.plain.crews["notice"].max()) / self.step + 3 + slowest
+        return int(
+            np.ceil((spares["lead_time"].max() + self.plain.crews["notice"].max()) / self.step + 3 + slowest)
         )
 
     @property
@@ -96,7 +97,7 @@ class FarmModel:
         grouped = np.minimum(np.sqrt(2 * crews["fixed"] / np.maximum(lost, 1e-12)), 2 * self.paces.min())
         return np.asarray(np.maximum(grouped, 1 / repairs))
 
-    def _step(self, seen: Observation, wears: list[LearnedWear]) -> int:
+    def _step(self, seen: Observation, wears: list[WearEstimate]) -> int:
         """Where decisions come far faster than anything changes, the model takes several as one."""
         lead_time = max(seen.supplier.lead_time_of(stock) for stock in seen.spares.values())
         fine = min(min(wear.pace for wear in wears) / 16, lead_time / 12)
@@ -145,17 +146,21 @@ class FarmModel:
             failure_value=np.zeros((len(values), len(self._kinds))),
         )
 
-    def _crews(self, seen: Observation) -> Rows:
+    def _crews(self, seen: Observation) -> Structs:
         crews = np.zeros(len(self.visits), CREW)
         for crew, visits in zip(crews, self.visits, strict=True):
             crew["notice"], crew["charter"], crew["most"] = visits.notice, visits.charter, len(visits.delay)
             crew["fixed"] = visits.fixed
+        # The first failure waits out the notice, later ones half of it, and those during the visit none.
+        rates = np.bincount(self._kinds["crew"], self.counts / self.lives, len(crews))
+        notice, stay = crews["notice"], crews["notice"] + crews["charter"]
+        crews["failure_wait"] = notice * (1 + rates * notice / 2) / (1 + rates * stay)
         by_day = (*dict(stated_crew(seen)).values(), seen.shutdown_cost)
         varies = seen.outlook is not None or any(np.ptp(each) for each in by_day)
-        crews["first_days"] = min(self.step, 31) if varies else DAYS_TRIED
+        crews["first_days"] = min(self.step, 31) if varies else 2 * DAYS_TRIED
         return crews
 
-    def _spares(self, seen: Observation) -> Rows:
+    def _spares(self, seen: Observation) -> Structs:
         spares = np.zeros(len(seen.spares), SPARE)
         for spare, stock in zip(spares, seen.spares.values(), strict=True):
             lead_time = seen.supplier.lead_time_of(stock)
@@ -173,7 +178,7 @@ class FarmModel:
         spares["rate"] = np.bincount(self._kinds["spare"], self.counts / self.lives, len(spares))
         return spares
 
-    def _moves(self) -> tuple[Rows, Floats, Floats]:
+    def _moves(self) -> tuple[Structs, Ints, Floats]:
         states = np.zeros(self._kinds["failed"][-1] + 1, STATE)
         targets, chances, listed = [], [], 0
         for kind, chain in zip(self._kinds, self.chains, strict=True):
@@ -197,6 +202,7 @@ class FarmModel:
             down = failed.cumsum(axis=1) - failed
             lost = chain.mean_left()[:, None] - ahead + down if prices.early else 0.0
             timing = prices.failure * failed + prices.late * down + prices.early * lost
+            timing = _with_storms(timing, self.visits[kind["crew"]].open_share)
             allowed = int(np.clip(math.floor(kind["max_downtime"]), -1, days))
             overdue = failed[:, np.maximum(ahead - allowed - 1, 0)]
             passed = np.clip((ahead - 1 + self.step - allowed) / self.step, 0, 1)
@@ -213,6 +219,14 @@ class FarmModel:
         failure, late = np.array([(prices.failure, prices.late) for prices in self.prices])[kind].T
         down = np.where(self.fails, failed_by[:, : self.step].sum(axis=1) * (not at_once), self.step)
         return failure * failed_by[:, self.step] + late * down, overdue_by[:, self.step + 1]
+
+
+def _with_storms(timing: Floats, open_share: float) -> Floats:
+    """A repair costs more if it meets a spell of bad weather, whose length is taken to be geometric."""
+    delayed = timing.copy()
+    for day in range(timing.shape[1] - 2, -1, -1) if open_share < 1 else ():
+        delayed[:, day] += (delayed[:, day + 1] - timing[:, day]) * _STORM_DAYS / (_STORM_DAYS + 1)
+    return timing + (1 - open_share) * np.maximum(delayed - timing, 0)
 
 
 def _capacity(seen: Observation, stock: Stock) -> int:

@@ -10,8 +10,8 @@ from twin.arrays import Floats, Ints
 NEVER = 10**8
 """A day beyond any other."""
 
-Row: TypeAlias = Any
-Rows: TypeAlias = NDArray[Any]
+Struct: TypeAlias = Any
+Structs: TypeAlias = NDArray[Any]
 
 
 def _record(whole: str, real: str) -> np.dtype[Any]:
@@ -25,9 +25,10 @@ KIND = _record("new failed spare crew", "renewal late shutdown max_downtime bias
 STATE = _record("first_move last_move", "failure demand variance at_end")
 """Where its moves are listed, the chance of failure in a step, and the spares wanted in the lead time.
 `at_end` is added to the value of a part that ends a future in it."""
-CREW = _record("notice charter most first_days", "fixed threshold opportunity call_cost")
-"""`most` repairs fit in a visit, which is made if they gain `threshold`. A part reckons on a visit in a step
-with the chance `opportunity`, and on `call_cost` for one of its own."""
+CREW = _record("notice charter most first_days", "fixed threshold opportunity call_cost failure_wait")
+"""`most` repairs fit in a visit, which is made if they gain `threshold`. A part reckons on a visit in a
+step with the chance `opportunity`, on `call_cost` for one of its own, and on `failure_wait` days for the
+crew after a failure."""
 SPARE = _record(
     "lead_time rush_time capacity workshop_days postpone",
     "price premium holding scrap scrap_failed rate payback window safety last_safety batch cycle idle_cost",
@@ -58,10 +59,10 @@ class FarmTables(NamedTuple):
     """Whether a failure is decided on before the step is over."""
     order_fee: float
     overdue_price: float
-    kinds: Rows
-    states: Rows
-    crews: Rows
-    spares: Rows
+    kinds: Structs
+    states: Structs
+    crews: Structs
+    spares: Structs
     targets: Ints
     """The states that each state moves to, the worst first."""
     chances: Floats
@@ -86,13 +87,13 @@ class FarmTables(NamedTuple):
 class Future(NamedTuple):
     """One sampled future, as it unfolds."""
 
-    clock: Rows
-    parts: Rows
-    shelves: Rows
+    clock: Structs
+    parts: Structs
+    shelves: Structs
     arrivals: Ints
     """By spare: the day on which each unit is there, the latest first."""
-    calendars: Rows
-    visits: Rows
+    calendars: Structs
+    visits: Structs
     day_cost: Floats
     """By crew and day of the first step: what a visit costs over an average day's, and what a repair does."""
     orders: Ints

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from policies.lookahead.records import NEVER, FarmTables, Rows
+from policies.lookahead.records import NEVER, FarmTables, Structs
 from policies.lookahead.today import Today
 from twin.arrays import Floats
 
@@ -19,7 +19,7 @@ _MOST_CHANGES = 3
 class Change(NamedTuple):
     """Values for some entries of one field of the futures' start."""
 
-    records: Rows
+    records: Structs
     field: str
     places: list[int]
     values: list[float]
@@ -91,7 +91,7 @@ class Rollout:
         step, first = self._today.first_step(self._farm), int(self._farm.crews["notice"][crew]) + 1
         planned = step.visits[crew, : step.calendars["visits"][crew]]
         days = {int(day) for day in planned["start"][planned["repairs"] > 0] if day >= first}
-        stride = max(self._farm.step // 5, 1)
+        stride = max(self._farm.step // 8, 1)
         open_days = np.flatnonzero(np.isfinite(step.day_cost[crew, first:, 0])) + first
         choices = {-1, int(open_days[0]) if len(open_days) else first}
         choices |= {
@@ -158,7 +158,7 @@ class Rollout:
                 untried &= ~going
                 shelves[field] = np.where(going, values, shelves[field])
 
-    def _may_run_short(self, shelves: Rows) -> np.ndarray:
+    def _may_run_short(self, shelves: Structs) -> np.ndarray:
         """Whether what is in stock or on order today may not cover the lead time's demand."""
         wanted = shelves["waiting"] + shelves["demand"] + np.sqrt(np.maximum(shelves["variance"], 0))
         return np.asarray(wanted > shelves["units"] - shelves["ordered"] + 0.5)

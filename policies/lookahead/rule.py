@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from policies.lookahead.model import FarmModel
-from policies.lookahead.records import FarmTables, Rows
+from policies.lookahead.records import FarmTables, Structs
 from policies.lookahead.values import induct
 from policies.lookahead.visits import DAYS_TRIED
 from twin.arrays import Floats
@@ -29,7 +29,7 @@ class BaseRule:
     threshold: Floats
     """By crew: the gain that calls a visit, over the visit's cost, as a logarithm."""
     bias: Floats
-    """By crew: the leaning to repair, in steps of a part's life and of its spare's holding."""
+    """By spare: the leaning to repair, in steps of a part's life and of its spare's holding."""
     safety: Floats
     """By spare: the safety stock, in standard deviations of demand."""
     reach: Floats
@@ -58,7 +58,7 @@ def first_rule(model: FarmModel) -> BaseRule:
         readiness=np.maximum(odds, -1.0),
         call_share=none - 0.2,
         threshold=none + 0.2,
-        bias=none,
+        bias=np.zeros(len(spares)),
         safety=ndtri(ratio),
         reach=none,
         postpone=none,
@@ -79,11 +79,11 @@ def under(model: FarmModel, rule: BaseRule) -> FarmTables:
         + [one.early for one in model.prices]
         + spares["holding"][kinds["spare"]]
     )
-    kinds["bias"] = rule.bias[kinds["crew"]] * daily * np.maximum(model.step, model.paces / 12)
+    kinds["bias"] = rule.bias[kinds["spare"]] * daily * np.maximum(model.step, model.paces / 12)
     farm = plain._replace(kinds=kinds, states=plain.states.copy(), crews=crews, spares=spares)
     # Most of the rule's numbers leave the values as they are, and these take the longest to work out.
     key = (rule.opportunity.tobytes(), rule.call_share.tobytes(), rule.overdue_price, rule.failure_price)
-    model.valued[key] = model.valued.pop(key, None) or _values(model, farm, rule)
+    model.valued[key] = model.valued.pop(key) if key in model.valued else _values(model, farm, rule)
     if len(model.valued) > _MOST_KEPT:
         del model.valued[next(iter(model.valued))]
     farm = farm._replace(**model.valued[key])
@@ -105,7 +105,7 @@ def _values(model: FarmModel, farm: FarmTables, rule: BaseRule) -> dict[str, Any
     return tables
 
 
-def _shortage(model: FarmModel, spares: Rows) -> Floats:
+def _shortage(model: FarmModel, spares: Structs) -> Floats:
     """Roughly what the lack of a unit costs: expediting it, or else waiting for it."""
     late = np.zeros(len(spares))
     np.maximum.at(late, model.plain.kinds["spare"], model.plain.kinds["late"])

@@ -2,7 +2,7 @@
 
 import math
 
-from policies.lookahead.records import NEVER, FarmTables, Future, Row
+from policies.lookahead.records import NEVER, FarmTables, Future, Struct
 from twin.compiled import inlined, subroutine
 
 
@@ -76,7 +76,7 @@ def unused(units: float, demand: float) -> float:
 
 
 @inlined
-def _levels(terms: Row, shelf: Row, days_left: float) -> tuple[float, float]:
+def _levels(terms: Struct, shelf: Struct, days_left: float) -> tuple[float, float]:
     """The base-stock level, and the most units that the rest of the farm's life calls for."""
     useful = days_left - terms.payback
     if useful <= terms.lead_time:

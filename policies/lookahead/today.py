@@ -1,13 +1,14 @@
 """Between an Observation and the sampled futures: where they start, and their first step as Decisions."""
 
 import math
+from copy import deepcopy
 
 import numpy as np
 
 from policies.costing.repairs import stated_crew
 from policies.lookahead.futures import sample
 from policies.lookahead.model import FarmModel
-from policies.lookahead.records import CALENDAR, CLOCK, NEVER, PART, SHELF, VISIT, FarmTables, Future
+from policies.lookahead.records import CALENDAR, CLOCK, NEVER, PART, SHELF, VISIT, FarmTables, Future, Structs
 from twin.arrays import Floats
 from twin.decisions import Observation, Order, Repair
 from twin.terms import over_days
@@ -26,7 +27,7 @@ class Today:
         if self.days_left < (self.steps_left + 1) * model.step:
             self.days_left = float(self.steps_left * model.step)
         self.start = self._start(farm)
-        self._future = Future(*(array.copy() for array in self.start))
+        self._future = deepcopy(self.start)
 
     def sample(self, farm: FarmTables, futures: int, steps: int, key: int) -> tuple[Floats, Floats]:
         """Costs by future and spare; and overdue repairs, failures and each crew's visits, a day."""
@@ -103,24 +104,18 @@ class Today:
                 start.calendars["visits"][crew], start.visits[crew, 0] = 1, (1, status.hired_for, 1)
         return start
 
-    def _parts(self, farm: FarmTables, turbines: dict[str, int]) -> np.ndarray:
-        kinds = {
-            name: (
-                number,
-                chain,
-                int(kind["new"]),
-                int(kind["failed"]),
-                int(farm.crews[kind["crew"]]["notice"]),
-            )
-            for number, (name, chain, kind) in enumerate(
-                zip(self._model.kinds, self._model.chains, farm.kinds, strict=True)
-            )
-        }
-        rows = []
+    def _parts(self, farm: FarmTables, turbines: dict[str, int]) -> Structs:
+        model, rows = self._model, []
+        numbers = {name: number for number, name in enumerate(model.kinds)}
+        first, last = farm.kinds["new"].tolist(), farm.kinds["failed"].tolist()
+        notices = farm.crews["notice"][farm.kinds["crew"]].tolist()
         for part in self._seen.components:
-            number, chain, new, failed, notice = kinds[part.kind]
-            state = failed if part.failed else new + chain.state_of(part)
-            ready = max(notice + 1 - part.pending_for, 1) if part.pending else NEVER
+            number, state = numbers[part.kind], last[numbers[part.kind]]
+            if not part.failed:
+                # Where a limit is priced, the decision turns on the far tail of the forecast.
+                forecast = model.kinds[part.kind].forecast if farm.overdue_price else None
+                state = first[number] + model.chains[number].state_of(part, forecast)
+            ready = max(notices[number] + 1 - part.pending_for, 1) if part.pending else NEVER
             down_for = part.down_for or 0
             overdue = part.failed and down_for + 1 > farm.kinds[number]["max_downtime"]
             rows.append(

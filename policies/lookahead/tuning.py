@@ -30,12 +30,13 @@ _STRIDES = (
     {"batch": 0.4},
 )
 """The directions searched. A visit is worth more to parts that expect fewer, so some are pairs."""
+_BY_SPARE = ("safety", "bias")
 _MOST_SPARES = 4
 _MOST_STRIDES = 4
 _SURE = 0.7
 """Standard errors by which a stride must save."""
 _MOST_PRICES = 4
-_MARGIN = 0.8
+_MARGIN = 0.9
 """The share of each limit's rate that is aimed at, as the model is learned from few units."""
 
 
@@ -66,7 +67,7 @@ class Tuner:
         rule = earlier or self._search(first_rule(self._model), 1.0, _STRIDES[:3])
         rule = self._within_limits(rule, highest)[0]
         for scale in (0.5,) if earlier else (1.0, 1.0):
-            before, rule = rule, self._each_safety(self._search(rule, scale, _STRIDES), scale)
+            before, rule = rule, self._each_spare(self._search(rule, scale, _STRIDES), scale)
             if rule is before:
                 break
         if not earlier:
@@ -88,7 +89,7 @@ class Tuner:
         return self._last[1:]
 
     def _search(self, rule: BaseRule, scale: float, strides: Sequence[Mapping[str, float]]) -> BaseRule:
-        """Each stride in turn, with the safety stock of a crew's spares moving as one."""
+        """Each stride in turn, with the numbers of a crew's spares moving as one."""
         self._end_values = under(self._model, rule).value[self._today.steps_left - self._steps]
         self._last = None
         costs = self._trial(rule)[0]
@@ -96,13 +97,13 @@ class Tuner:
             rule, costs = self._walk(rule, costs, {name: scale * length for name, length in stride.items()})
         return rule
 
-    def _each_safety(self, rule: BaseRule, scale: float) -> BaseRule:
+    def _each_spare(self, rule: BaseRule, scale: float) -> BaseRule:
         """One spare of each crew at a time, as those of one crew share its visits."""
         costs = self._trial(rule)[0]
         places = np.array([(self._crews[:spare] == crew).sum() for spare, crew in enumerate(self._crews)])
         for place in range(min(places.max() + 1, _MOST_SPARES) if places.any() else 0):
-            chosen = places % _MOST_SPARES == place
-            rule, costs = self._walk(rule, costs, {"safety": chosen * scale * _STRIDES[0]["safety"]})
+            for name in _BY_SPARE:
+                rule, costs = self._walk(rule, costs, {name: (places % _MOST_SPARES == place) * scale / 2})
         return rule
 
     def _walk(
@@ -125,10 +126,10 @@ class Tuner:
 
     def _moved(self, rule: BaseRule, stride: Mapping[str, float | Floats], by: Floats) -> BaseRule:
         moved: dict[str, Any] = {
-            name: getattr(rule, name) + length * (by[self._crews] if name == "safety" else by)
+            name: getattr(rule, name) + length * (by[self._crews] if name in _BY_SPARE else by)
             for name, length in stride.items()
         }
-        return replace(rule, **moved)
+        return _with(rule, moved)
 
     def _within_limits(self, rule: BaseRule, highest: float) -> tuple[BaseRule, tuple[str, ...]]:
         """The rule with a price on each limit, and a sentence for each that it can't keep."""
@@ -151,7 +152,7 @@ class Tuner:
             wanted = min(wanted, highest) * (wanted > highest / 200)
             if wanted == price or 0.85 < rate / aim < 1.15:
                 break
-            rule = replace(rule, **{name: wanted})
+            rule = _with(rule, {name: wanted})
             if not price / 2 <= wanted <= 2 * price:
                 rule = self._search(rule, 1.0, _STRIDES[:2])
             rate = float(self._trial(rule)[1][limit])
@@ -160,7 +161,7 @@ class Tuner:
             and rate > 2 * allowed
             and -math.expm1(-rate * self._seen.horizon) > 0.5
         ):
-            return replace(start, **{name: 0.0}), rate
+            return _with(start, {name: 0.0}), rate
         return rule, rate
 
     def _allowed(self) -> tuple[float, float]:
@@ -185,3 +186,7 @@ class Tuner:
             )
         subject = "failures" if limit else "downtime"
         return f"The limit on {subject} can't be kept: at best there would be {what}."
+
+
+def _with(rule: BaseRule, numbers: Mapping[str, Any]) -> BaseRule:
+    return replace(rule, **numbers)

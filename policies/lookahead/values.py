@@ -2,14 +2,14 @@
 
 import math
 
-from policies.lookahead.records import FarmTables, Row
+from policies.lookahead.records import FarmTables, Struct
 from policies.lookahead.visits import DAYS_TRIED, renewed_value
 from twin.arrays import Floats
 from twin.compiled import compiled, inlined
 
 
 @inlined
-def _after_failure(farm: FarmTables, kind: Row, left: int) -> float:
+def _after_failure(farm: FarmTables, kind: Struct, left: int) -> float:
     """The value of a part that fails in the middle of a step, from then on."""
     crew, down = farm.crews[kind.crew], farm.value[left - 1, kind.failed]
     if not (farm.repairs_at_once or farm.decides_at_once):
@@ -21,7 +21,7 @@ def _after_failure(farm: FarmTables, kind: Row, left: int) -> float:
     repair = (
         kind.renewal + kind.shutdown + farm.added_cost[kind.crew, 0] + crew.call_cost * (1 - crew.opportunity)
     )
-    repair += kind.late * crew.notice + farm.overdue_price * (crew.notice > kind.max_downtime)
+    repair += kind.late * crew.failure_wait + farm.overdue_price * (crew.notice > kind.max_downtime)
     return float(min(down, repair + renewed_value(farm, kind.new, min(later, left - 1.0))))
 
 

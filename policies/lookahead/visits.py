@@ -2,7 +2,7 @@
 
 import math
 
-from policies.lookahead.records import NEVER, FarmTables, Future, Row
+from policies.lookahead.records import NEVER, FarmTables, Future, Struct
 from policies.lookahead.stock import order, receive, uniform, unit_day, use_unit
 from twin.compiled import inlined, subroutine
 
@@ -19,7 +19,7 @@ def renewed_value(farm: FarmTables, new: int, steps_left: float) -> float:
 
 
 @inlined
-def _repair_cost(farm: FarmTables, clock: Row, part: Row, day: int) -> float:
+def _repair_cost(farm: FarmTables, clock: Struct, part: Struct, day: int) -> float:
     """With all that follows, but without the visit and the shutdown."""
     if day > clock.end:
         return math.inf
@@ -32,7 +32,9 @@ def _repair_cost(farm: FarmTables, clock: Row, part: Row, day: int) -> float:
 
 
 @inlined
-def _visit_cost(farm: FarmTables, future: Future, part: Row, start: int, earlier: int) -> tuple[int, float]:
+def _visit_cost(
+    farm: FarmTables, future: Future, part: Struct, start: int, earlier: int
+) -> tuple[int, float]:
     """The day of a part's repair in a visit with so many earlier ones, and what it adds to the visit."""
     clock, kind = future.clock[0], farm.kinds[part.kind]
     day = max(start + farm.delay[kind.crew, earlier], clock.first_day)
@@ -43,7 +45,7 @@ def _visit_cost(farm: FarmTables, future: Future, part: Row, start: int, earlier
 
 
 @subroutine
-def _gain(farm: FarmTables, future: Future, part: Row, start: int, earlier: int, unit: int) -> float:
+def _gain(farm: FarmTables, future: Future, part: Struct, start: int, earlier: int, unit: int) -> float:
     """What a repair in this visit saves, if its spare is there on the day `unit` unless it is expedited."""
     clock, kind = future.clock[0], farm.kinds[part.kind]
     day, cost = _visit_cost(farm, future, part, start, earlier)
@@ -62,7 +64,7 @@ def _gain(farm: FarmTables, future: Future, part: Row, start: int, earlier: int,
 
 
 @subroutine
-def _repair(farm: FarmTables, future: Future, index: int, visit: Row, earliest: int) -> None:
+def _repair(farm: FarmTables, future: Future, index: int, visit: Struct, earliest: int) -> None:
     """Book the repair's expected cost, and put a new part in its place from that day."""
     clock, part = future.clock[0], future.parts[index]
     kind = farm.kinds[part.kind]
@@ -117,11 +119,11 @@ def _taken(future: Future, crew: int, day: int) -> bool:
     for place in range(future.calendars[crew].visits):
         if future.visits[crew, place].start <= day <= future.visits[crew, place].end:
             return True
-    return day < future.day_cost.shape[1] and future.day_cost[crew, day, 0] == math.inf
+    return bool(day < future.day_cost.shape[1] and future.day_cost[crew, day, 0] == math.inf)
 
 
 @subroutine
-def _hasten_unit(farm: FarmTables, future: Future, part: Row, rank: int, earliest: int) -> int:
+def _hasten_unit(farm: FarmTables, future: Future, part: Struct, rank: int, earliest: int) -> int:
     """The day of the part's spare, which is expedited now if waiting for it would cost more."""
     clock, spare = future.clock[0], farm.kinds[part.kind].spare
     unit = unit_day(farm, future, spare, rank)
@@ -292,7 +294,7 @@ def serve(farm: FarmTables, future: Future, crew: int, due: int) -> None:
 
 
 @subroutine
-def _join(farm: FarmTables, future: Future, index: int, visit: Row) -> None:
+def _join(farm: FarmTables, future: Future, index: int, visit: Struct) -> None:
     part = future.parts[index]
     kind = farm.kinds[part.kind]
     if visit.repairs < farm.crews[kind.crew].most:

@@ -6,7 +6,7 @@ from scipy import stats
 
 from policies.costing.chain import chain_of
 from policies.costing.hazards import Hazard
-from policies.costing.wear import Defects, LearnedWear, wear_of
+from policies.costing.wear import Defects, WearEstimate, wear_of
 from twin import Simulation, paper_scenario
 
 NEVER = Hazard.fit([], 1.0, 0.1)
@@ -22,7 +22,7 @@ def test_a_hazard_is_recovered_from_survivors_and_late_entries():
 
 def test_a_worn_part_fails_by_the_inverse_gaussian_law_over_many_steps():
     onset = Hazard.fit([(0, 900, True), (0, 1100, True)], 3.0, 0.1)
-    chain = chain_of(LearnedWear(NEVER, 1100.0, onset, Defects(1, 0, 100, 20, volatility=4.0)), step=10)
+    chain = chain_of(WearEstimate(NEVER, 1100.0, onset, Defects(1, 0, 100, 20, volatility=4.0)), step=10)
     level = int(np.abs(chain.levels - 80).argmin())
     mean = chain.levels[level]
     law = stats.invgauss(4.0 / mean, scale=mean**2 / 4.0)
