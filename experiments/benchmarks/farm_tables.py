@@ -91,7 +91,7 @@ class RecordedRun:
         removals = seen.kinds[kind].removals
         before = [one for one in removals if one.day is None]
         for number, (removal, signal) in enumerate(zip(before, seen.history[kind], strict=False)):
-            yield f"earlier {number}", removal, signal
+            yield f"earlier {kind} {number}", removal, signal
         repairs = self.events[(self.events["event"] == "repair") & (self.events["task"] == kind)]
         for turbine, removal in zip(repairs["turbine"], removals[len(before) :], strict=False):
             sightings = (
@@ -101,7 +101,7 @@ class RecordedRun:
             )
             last = next(filter(None, sightings))
             unseen = Signal(np.zeros(1), np.array([removal.first_signal]))
-            name = turbine if last.threshold is None else f"{turbine} until day {removal.day}"
+            name = turbine if last.threshold is None else f"{turbine} {kind} until day {removal.day}"
             yield name, removal, last.readings if last.first_signal == removal.first_signal else unseen
 
     def _sampled(self, signal: Signal, age: float, latest: float) -> tuple[np.ndarray, np.ndarray]:
