@@ -37,10 +37,12 @@ class Defects:
     """A forecast's variance over its mean, near the end of life."""
     overconfidence: float = 1.0
     """The squared errors of forecasts on the training signals, over the variance that they claimed."""
+    worn_level: float = math.inf
+    """Times `direction`, a reading that no sound part gives. A part's record may begin when it is worn."""
 
     def shows_in(self, first: float | None, latest: float) -> bool:
         """Whether a part with these readings has a defect, as far as they alone can tell."""
-        if first is None:
+        if first is None or self.direction * latest > self.worn_level:
             return True
         return self.direction * (latest - first) > self.band if self.band else latest != first
 
@@ -176,9 +178,10 @@ def _defects(history: Sequence[Signal], kind: ComponentKind) -> Defects | None:
     shown = ((truth - mean)[near] ** 2).sum() / (np.maximum(own, 0.01) * mean)[near].sum()
     # A few units say little about it, so only an excess that chance would not give is believed.
     over = max(shown / (1 + 2 * math.sqrt(2 / min(len(warned), _MOST_SIGNALS))), 1.0)
-    return Defects(
-        direction, band, float(warnings.mean()), float(warnings.std()), claimed * over, float(over)
-    )
+    new, end = direction * np.array([signal.values[[0, -1]] for signal in failed]).T
+    level = max(new.max() + 3 * new.std() + band, 0.8 * np.median(new) + 0.2 * np.median(end))
+    spread = float(warnings.std())
+    return Defects(direction, band, float(warnings.mean()), spread, claimed * over, float(over), float(level))
 
 
 def _inverse_gaussian(samples: Floats) -> tuple[float, float]:

@@ -42,3 +42,9 @@ def test_life_warning_and_sudden_share_are_learned_from_the_record_alone():
     assert learned.life == pytest.approx(1000, rel=0.08)
     assert learned.defects.warning == pytest.approx(100, rel=0.08)
     assert learned.sudden.cumulative(np.array([1000.0]))[0] == pytest.approx(0.3, rel=0.25)
+
+
+def test_a_part_whose_record_begins_when_it_is_worn_shows_its_defect():
+    seen = Simulation(paper_scenario(farm={"turbines": 2}), 4).observe()
+    defects = wear_of(seen, "gearbox", seen.kinds["gearbox"]).defects
+    assert defects.shows_in(12.0, 12.0) and not defects.shows_in(1.7, 1.7)
