@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from experiments.results.reading import Results
     from experiments.study.cases import Study
 
-_BUNDLED = "quick, paper, sequential, leaderboard, misled, offshore, north-sea, iea26, dinwoodie"
+_BUNDLED = "quick, paper, sequential, leaderboard, misled, onshore, offshore, north-sea, iea26, dinwoodie"
 
 SetOption = Annotated[
     list[str] | None,
