@@ -58,10 +58,11 @@ class Defects:
         The risks that matter rest on two or three samples, so the quantile is that of a law fitted to them.
         """
         mean, own = _inverse_gaussian(samples)
-        own *= self.overconfidence
+        # One part's samples say less of its variance than the kind's do, so it is drawn towards theirs.
+        own = 0.7 * own * self.overconfidence + 0.3 * self.volatility
         root = (math.sqrt(_TAIL**2 * own + 4 * max(mean - own / 2, 0)) - _TAIL * math.sqrt(own)) / 2
         return float(
-            min(root**2 + _TAIL * root * math.sqrt(self.volatility) + self.volatility / 2, 1.3 * mean)
+            min(root**2 + _TAIL * root * math.sqrt(self.volatility) + self.volatility / 2, 1.6 * mean)
         )
 
 
