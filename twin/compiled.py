@@ -46,7 +46,8 @@ def in_place(function: F) -> F:
 
 def subroutine(function: F, **options: Any) -> F:
     """A step that only compiled code calls, and keeps on disk as part of itself. It makes no array."""
-    step: Any = numba.njit(_nrt=False, no_cpython_wrapper=True, **_OPTIONS | options)(function)
+    options |= {"_nrt": False, "no_cpython_wrapper": True}
+    step: Any = numba.njit(**_OPTIONS | options)(function)
     if resolve := getattr(step, "get_call_template", None):
         # Numba would compile it anew for each constant that it is called with.
         step.get_call_template = lambda given, named: resolve(tuple(map(numba.types.unliteral, given)), named)

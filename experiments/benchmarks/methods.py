@@ -20,20 +20,19 @@ _SHOWN = 110
 def run(quick: bool = False, cap: float = 120.0) -> list[BenchTable]:
     """The times of the three methods on three problems of each size, and the size of the MILP."""
     each, means = [], []
-    for turbines in (2,) if quick else (25, 50, 75, 100):
+    for turbines in (2,) if quick else (25, 50):
         problems = [drawn_problem(turbines, seed) for seed in _SEEDS]
         search, exact = ([_timed(method, one, cap) for one in problems] for method in ("search", "exact"))
-        times = {"search": search, "exact": exact}
-        if turbines <= 50:
-            times["published"] = _published(problems, exact, cap)
+        times = {"search": search, "exact": exact, "published": _published(problems, exact, cap)}
         for n, problem in enumerate(_SEEDS):
             row = {f"{method} (s)": found[n].time for method, found in times.items()}
             each.append({"turbines": turbines, "problem": problem + 1, **row})
         mean = {method: _mean(found) for method, found in times.items()}
         means.append({"turbines": turbines, **{f"{method} (s)": one.time for method, one in mean.items()}})
-        if published := mean.get("published"):
-            means[-1] |= {f"published / {name}": published.times(mean[name]) for name in ("exact", "search")}
-    sizes = [{"turbines": row["turbines"], **_counts(drawn_problem(int(row["turbines"])))} for row in means]
+        means[-1] |= {
+            f"published / {name}": mean["published"].times(mean[name]) for name in ("exact", "search")
+        }
+    sizes = [{"turbines": n, **_counts(drawn_problem(n))} for n in ((2,) if quick else (25, 50, 75, 100))]
     note = (
         "DRCC with radius 0.2, one thread. `exact` and `published` prove 0.1% on HiGHS; `search` uses no "
         "solver and proves nothing. "

@@ -17,16 +17,16 @@ from policies.planning.failure_limit import Row, keeps_limit, tangent
 from policies.planning.formulation import Formulation, compact
 from policies.planning.instance import Instance
 from policies.planning.lagrangian import bounds_by_choice
-from policies.planning.linear import ABSENT, values_of
+from policies.planning.linear import ABSENT
 from policies.planning.method import Deadline, Method
-from policies.planning.schedule import MethodResult, Schedule, chosen, total_cost
+from policies.planning.schedule import MethodResult, Schedule, chosen, total_cost, worked_days
 from policies.planning.search import search
 from policies.planning.solvers import SOLVERS
 from policies.planning.solvers.protocol import Request
 from twin.arrays import Ints
 
 _FEW_CHOICES, _FEW_NODES = 30, 20
-_RELAXED_NODES = 500
+_RELAXED_NODES, _RELAXED_CUTS = 500, 8
 _THOROUGH = 3
 """Times the search's effort: a better plan shortens the proof by more than it costs."""
 _SLOW_AFTER, _MANY_COMPONENTS = 2, 60
@@ -98,21 +98,27 @@ def prove(
 def _prove_relaxed(instance: Instance, best: Schedule, method: Method, deadline: Deadline) -> MethodResult:
     """Once the crew days and the order days are whole, the rest nearly is. This gets half the time left.
 
-    If it finds better crew days, the search makes a whole plan of them.
+    If it finds better crew days, the search makes a whole plan of them. If it breaks the failure limit,
+    a tangent is added.
     """
-    formulation = _compact_near(instance, best)
-    model, days = formulation.model.matrices(), np.concatenate([formulation.crew, formulation.supply.ordered])
-    relaxed = replace(model, integer=np.isin(np.arange(len(model.cost)), days[days != ABSENT]))
-    seconds, nodes = deadline.left, min(method.node_limit or _RELAXED_NODES, _RELAXED_NODES)
-    request = Request(
-        0.999 * method.gap, seconds and seconds / 2, nodes, formulation.solution(best), tight=True
-    )
-    solution = SOLVERS[method.solver](relaxed, request)
-    cost = partial(total_cost, instance)
-    if solution.values is not None and solution.values @ model.cost < cost(best) - 1e-6 * abs(cost(best)):
-        worked = tuple(np.flatnonzero(values_of(formulation.crew, solution.values) > 0.5).tolist())
+    formulation, cost, bound = _compact_near(instance, best), partial(total_cost, instance), -inf
+    days, seconds = np.concatenate([formulation.crew, formulation.supply.ordered]), deadline.left
+    half, nodes = Deadline(seconds and seconds / 2), min(method.node_limit or _RELAXED_NODES, _RELAXED_NODES)
+    for cut in range(_RELAXED_CUTS):
+        model = formulation.model.matrices()
+        relaxed = replace(model, integer=np.isin(np.arange(len(model.cost)), days[days != ABSENT]))
+        request = Request(0.999 * method.gap, half.left, nodes, formulation.solution(best), tight=True)
+        solution = SOLVERS[method.solver](relaxed, request)
+        bound, values = max(bound, solution.bound), solution.values
+        if values is None or values @ model.cost >= cost(best) - 1e-6 * abs(cost(best)):
+            break
+        trial = formulation.schedule(values).day
+        worked = worked_days(instance, trial)
         best = min(best, search(instance, best.day, method, deadline, worked).schedule, key=cost)
-    return MethodResult(best, solution.bound)
+        if keeps_limit(instance, trial) or half.passed or cost(best) - bound <= method.gap * abs(cost(best)):
+            break
+        formulation.add_row(f"limit{cut}", tangent(instance, trial))
+    return MethodResult(best, bound)
 
 
 def _compact_near(instance: Instance, best: Schedule) -> Formulation:

@@ -25,6 +25,8 @@ Lanes: TypeAlias = NDArray[np.float32]
 _CACHE_LINE = 64
 _VECTOR = ir.VectorType(ir.FloatType(), WIDTH)
 _register: Any = extending
+_ir_tools: Any = cgutils
+_register_type: Any = templates.infer_global
 
 
 def vectors(*shape: int) -> Lanes:
@@ -71,7 +73,7 @@ class _LanesType(types.Type):
     pass
 
 
-_NUMBERS, _TRUTHS = _LanesType("lanes"), _LanesType("lanes of truths")  # type: ignore[no-untyped-call]
+_NUMBERS, _TRUTHS = _LanesType("lanes"), _LanesType("lanes of truths")
 
 
 @_register.register_model(_LanesType)
@@ -99,11 +101,11 @@ class _Call:
 
     def address(self) -> Any:
         context, builder, (table, index, *_) = self.context, self.builder, self.kinds
-        given = zip(cgutils.unpack_tuple(builder, self.values[1]), index, strict=True)
+        given = zip(_ir_tools.unpack_tuple(builder, self.values[1]), index, strict=True)
         place = [*(context.cast(builder, *each, types.intp) for each in given), cgutils.intp_t(0)]
         array = context.make_array(table)(context, builder, self.values[0])
-        shape = [*cgutils.unpack_tuple(builder, array.shape)[:-1], cgutils.intp_t(WIDTH)]
-        first = cgutils.get_item_pointer2(context, builder, array.data, shape, None, "C", place)
+        shape = [*_ir_tools.unpack_tuple(builder, array.shape)[:-1], cgutils.intp_t(WIDTH)]
+        first = _ir_tools.get_item_pointer2(context, builder, array.data, shape, None, "C", place)
         return builder.bitcast(first, _VECTOR.as_pointer())
 
 
@@ -115,7 +117,7 @@ def _teach(function: Any, takes: tuple[Any, ...], gives: Any, emit: Callable[[_C
             fits = len(given) == len(takes) and all(map(isinstance, given, takes))
             return gives(*given) if fits else None
 
-    templates.infer_global(function)(Typing)
+    _register_type(function)(Typing)
     _register.lower_builtin(function, *takes)(lambda *call: emit(_Call(*call)))
 
 

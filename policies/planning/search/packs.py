@@ -53,7 +53,8 @@ def packed(fleet: FleetCosts, order: Ints) -> tuple[Packs, Ints]:
     sizes = first[1:] - first[:-1]
     groups, steps, by_size = _splits(frozenset(sizes.tolist()))
     place, turbine_place = np.empty(len(order), np.int64), np.empty(len(sizes), np.int64)
-    spans, slot = [], 0
+    spans: list[tuple[tuple[int, int], ...]] = []
+    slot = 0
     for size, programme in by_size.items():
         alike = np.flatnonzero(sizes == size)
         pack, lane = np.divmod(np.arange(len(alike)), WIDTH)
