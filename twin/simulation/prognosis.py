@@ -45,8 +45,9 @@ class Prognosis:
 
     def remaining_lives(self, readings: Sequence[Floats], seed: Seed) -> Floats | None:
         """A row for each part, from its last reading. None if the model takes one part at a time."""
-        model = self._fleet_model
-        return model and model.fleet_lives(readings, self._settings.samples, seed.generator())
+        if (model := self._fleet_model) is None:
+            return None
+        return model.fleet_lives(readings, self._settings.samples, seed.generator())
 
     def remaining_life(self, readings: Floats, failed: bool, age: int, seed: Seed) -> Floats:
         """The same as `forecast` for a part of the fleet, which is known to have reached `age`."""

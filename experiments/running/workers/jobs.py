@@ -142,8 +142,8 @@ def _parquet(job: SimulationJob, frame: pd.DataFrame) -> bytes:
     # An empty column of objects would be stored with no type, and the folder would not read as one table.
     for name in [name for name, kind in table.dtypes.items() if kind == "object"]:
         table[name] = table[name].astype("string")
-    for position, text in enumerate((job.case, job.policy)):
-        table.insert(position, ("case", "policy")[position], pd.array([text], "string").repeat(len(table)))
+    for position, key in enumerate(("case", "policy")):
+        table.insert(position, key, pd.Series(getattr(job, key), table.index, "string"))
     table.insert(2, "replication", job.replication)
     encoded: bytes = table.to_parquet(index=False, compression="zstd")
     return encoded

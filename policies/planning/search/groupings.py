@@ -36,7 +36,7 @@ def cheapest_splits(packs: Packs, days: Ints, price: Floats, column: Lanes, dema
 
     Fills in each slot's `column` of `days`, and adds to `demand` what the repairs use of each priced thing.
     """
-    cost = packs.least - LIMIT_STRIDE * price[-1, 0] * packs.budget
+    cost: float = packs.least - LIMIT_STRIDE * price[-1, 0] * packs.budget
     for at in range(len(days)):
         cost += packs.crew_cost[days[at]] - price[-2, days[at]] * packs.room[days[at]]
         demand[-2, at] -= packs.room[days[at]]
