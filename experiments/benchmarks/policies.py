@@ -27,6 +27,8 @@ SEED = 271_828
 """No choice in the policy's design was made on this seed, nor on the farms that it draws."""
 _FARMS = 12
 _RUNS = 6
+_FORESIGHT_RUNS = 3
+"""It is the slowest, and lies far from the others."""
 _ONE_LEVEL = Space({"share": [0.05, 0.17, 0.35, 0.6, 1.0]}, ("expedite", "order_up_to", "share"))
 _TWO_LEVELS = Space({}, ("age", "opportunity", "share", "order_up_to"))
 _POLICIES = {name: {"kind": name} for name in ("threshold", "lookahead", "foresight")}
@@ -69,7 +71,7 @@ def costs_on(farm: TomlTable, seed: int, runs: int, jobs: int | None = None) -> 
         open_trials(Path(folder), study, workers, progress=False) as trials,
     ):
 
-        def fresh(name: str, values: Values) -> Floats:
+        def fresh(name: str, values: Values, runs: int = runs) -> Floats:
             return _costs(searches[name].tried(trials, [values], seed, runs, "fresh seed")[0])
 
         first = goal.best(rule.run(trials, seed + 1, each, 0))
@@ -79,7 +81,7 @@ def costs_on(farm: TomlTable, seed: int, runs: int, jobs: int | None = None) -> 
             "one level": fresh("threshold", first.values),
             "two levels": fresh("threshold", second.values),
             "lookahead": fresh("lookahead", {}),
-            "foresight": fresh("foresight", {}),
+            "foresight": fresh("foresight", {}, min(runs, _FORESIGHT_RUNS)),
         }
 
 
@@ -108,11 +110,14 @@ def _described(farm: TomlTable, number: int) -> dict[str, Any]:
 def _judged(costs: dict[str, Floats]) -> dict[str, Any]:
     ours, best = costs["lookahead"], min(costs["one level"], costs["two levels"], key=np.mean)
     one, tuned = (ratio(100 * (theirs - ours), theirs) for theirs in (costs["one level"], best))
+    first = {name: each[:_FORESIGHT_RUNS] for name, each in costs.items()}
     return {
         "under one level (%)": plus_minus(one, 1),
         "under the best rule (%)": plus_minus(tuned, 1),
-        "foresight under it (%)": plus_minus(ratio(100 * (ours - costs["foresight"]), ours), 1),
+        "foresight under it (%)": plus_minus(
+            ratio(100 * (first["lookahead"] - first["foresight"]), first["lookahead"]), 1
+        ),
         "mean": one.mean,
         "dearer": tuned.high < 0,
-        "cheapest": min(costs, key=lambda name: costs[name].mean()) == "foresight",
+        "cheapest": min(first, key=lambda name: first[name].mean()) == "foresight",
     }

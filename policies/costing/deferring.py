@@ -82,6 +82,7 @@ class _Costing:
         self._units = {
             name: _unit_days(stock, 2 * len(seen.components)) for name, stock in seen.spares.items()
         }
+        self._rooms: dict[str | None, int] = {}
         self._ages: dict[str, float] = {}
         self._lacking: Counter[str] = Counter()
         self._certain: defaultdict[str | None, set[int]] = defaultdict(set)
@@ -95,7 +96,9 @@ class _Costing:
         spares = {self._spare[kind]: self._stock(self._spare[kind]) for kind in visits.kinds}
         lead_time = max(visits.notice, *(seen.supplier.lead_time_of(stock) for stock in spares.values()))
         least = lead_time + 2 * seen.freeze
-        horizon = min(max(min(seen.horizon, least + 2 * self._interval(visits)), least), LONGEST_HORIZON)
+        interval = self._interval(visits)
+        horizon = max(min(seen.horizon, least + 2 * interval), least + interval * self._clairvoyant)
+        horizon = min(horizon, LONGEST_HORIZON)
         costs = {kind: self._costs(kind) for kind in visits.kinds}
         parts = [
             replace(part, costs=costs[part.kind], _forecast=lives.copy)
@@ -171,6 +174,19 @@ class _Costing:
         )
         return round(min((2 * max(visits.fixed, 0) / max(lost, 1e-9)) ** 0.5, LONGEST_HORIZON))
 
+    def _room(self, visits: VisitCosts) -> int:
+        """The repairs in a visit: those that begin within its charter or half its notice, or else as many
+        as gather between visits. Without foresight, only a part that shows wear can be among them."""
+        if visits.vessel not in self._rooms:
+            soon = (visits.delay - visits.delay[:1] < max(visits.charter, visits.notice / 2)).sum()
+            interval, gathered = self._interval(visits), 0.0
+            for part in self._seen.components:
+                if part.kind in visits.kinds:
+                    wear = self._wear[part.kind]
+                    gathered += (interval if self._clairvoyant else min(interval, wear.pace / 2)) / wear.life
+            self._rooms[visits.vessel] = min(max(int(soon), round(1.5 * gathered)), len(visits.delay))
+        return self._rooms[visits.vessel]
+
     def _on_site(self, visits: VisitCosts) -> set[int]:
         """The days on which the crew is there in any case."""
         status = self._seen.vessels.get(visits.vessel or "")
@@ -182,7 +198,7 @@ class _Costing:
         if visits.vessel is None:
             return stated_crew(self._seen)
         cost = np.where(np.isin(np.arange(1, horizon + 1), list(self._on_site(visits))), 0.0, visits.fixed)
-        return Crew.model_construct(capacity=_room(visits), cost=tuple(cost.tolist()))
+        return Crew.model_construct(capacity=self._room(visits), cost=tuple(cost.tolist()))
 
     def _stock(self, name: str) -> Stock:
         """Its price is in the repair, so an order costs only its fee, its holding and any premium."""
@@ -222,7 +238,9 @@ class _Costing:
             return np.zeros(1) if self._pays(part.kind, visits.notice) else None
         if self._clairvoyant or self._shows_wear(part, wear):
             # The vessel's last repair of a visit comes some days after the day that the plan gives.
-            delay = int(visits.delay[_room(visits) - 1] + 2 * visits.delay[0]) if _room(visits) else 0
+            delay = (
+                int(visits.delay[self._room(visits) - 1] + 2 * visits.delay[0]) if self._room(visits) else 0
+            )
             lives = np.maximum(part.remaining_life - delay, np.minimum(part.remaining_life, 1.5))
             at_risk = (lives <= 2 * horizon).mean() > _LEAST_RISK
             pays = self._pays(part.kind, float(np.median(lives)), self._prices[part.kind].failure)
@@ -260,11 +278,6 @@ class _Costing:
         warning = wear.defects.warning if wear.defects else wear.life / 2 * (wear.grades is not None)
         too_short = max(1 - warning / (lead_time + self._seen.freeze), 0.0)
         return count / wear.life * (sudden + (1 - sudden) * too_short)
-
-
-def _room(visits: VisitCosts) -> int:
-    """The repairs in one visit: those that begin within its charter, or within half of its notice."""
-    return int((visits.delay - visits.delay[:1] < max(visits.charter, visits.notice / 2)).sum())
 
 
 def _unit_days(stock: Stock, most: int) -> list[int]:

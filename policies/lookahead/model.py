@@ -196,7 +196,7 @@ class FarmModel:
 
     def _by_day(self, days: int) -> tuple[Floats, Floats, Floats]:
         """A failed part's row is for one that failed within the last step, and is not yet overdue."""
-        tables, ahead = [], np.arange(days + 1)
+        tables, ahead = [], np.arange(days + 1, dtype=np.int64)
         for kind, chain, prices in zip(self._kinds, self.chains, self.prices, strict=True):
             failed = chain.failed_within(days)
             down = failed.cumsum(axis=1) - failed
@@ -208,7 +208,11 @@ class FarmModel:
             passed = np.clip((ahead - 1 + self.step - allowed) / self.step, 0, 1)
             tables.append((failed, overdue, timing))
             tables.append(
-                (np.zeros((1, days + 1)), np.maximum(passed - passed[1], 0)[None], prices.late * ahead[None])
+                (
+                    np.zeros((1, days + 1)),
+                    np.maximum(passed - passed[1], 0)[None],
+                    np.float64(prices.late) * ahead[None],
+                )
             )
         failed_by, overdue_by, timing = (np.vstack(each) for each in zip(*tables, strict=True))
         return failed_by, overdue_by, timing
