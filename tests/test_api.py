@@ -19,7 +19,7 @@ from pydantic import BaseModel
 from experiments.cli.app import app
 
 PACKAGES = ("twin", "twin.prognostics", "twin.tables", "policies", "policies.ambiguity")
-PACKAGES += ("experiments", "experiments.plots")
+PACKAGES += ("experiments", "experiments.plots", "experiments.gym")
 
 
 def parameters(name, function):

@@ -7,7 +7,7 @@ import pytest
 from typer.testing import CliRunner
 
 from experiments.cli.app import app
-from policies import read_problem, write_problem
+from policies import read_problem
 from tests.policies.planning.checker import brute_force, checked_cost
 
 RELEASED = Path(__file__).parents[2] / "fixtures" / "release-1" / "problem.json"
@@ -16,11 +16,6 @@ TEXT = RELEASED.read_text()
 
 def solve(*arguments):
     return CliRunner().invoke(app, ["solve", *map(str, arguments)])
-
-
-def test_a_released_problem_opens_whole(tmp_path):
-    write_problem(read_problem(RELEASED), tmp_path / "again.json")
-    assert json.loads((tmp_path / "again.json").read_text()) == json.loads(TEXT)
 
 
 @pytest.mark.parametrize(

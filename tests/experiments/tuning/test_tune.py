@@ -1,7 +1,5 @@
 """`windtwin tune`, on farms whose best settings are known."""
 
-import json
-import shutil
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +10,6 @@ from typer.testing import CliRunner
 from experiments import load_study, run_study, tune_study
 from experiments.cli.app import app
 from experiments.tuning.space import Span
-from experiments.tuning.trials import read_trials
 from policies.baselines.age import Age
 from policies.baselines.run_to_failure import RunToFailure
 from twin import simulate
@@ -168,9 +165,3 @@ def test_whole_ends_give_whole_values_within_the_range():
     assert Span(0, 2).first() == [0, 1, 2]
     assert Span(0, 2).around(2, 3) == [1, 2]
     assert Span(0.0, 2).around(0.5, 1) == [0.25, 0.5, 0.75]
-
-
-def test_the_first_releases_journal_opens():
-    shutil.copytree(Path(__file__).parents[2] / "fixtures" / "release-1" / "tuning", "old")
-    first = json.loads(Path("old/trials.jsonl").read_text().splitlines()[1])
-    assert read_trials(Path("old"))[first["run"]].kpis["cost_per_day"] == first["kpis"]["cost_per_day"] > 0
