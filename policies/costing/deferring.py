@@ -93,8 +93,8 @@ class _Costing:
     def view(self, visits: VisitCosts) -> Observation:
         """What one crew has to plan, over the days that it takes to order for visits and to group them."""
         seen = self._seen
-        spares = {self._spare[kind]: self._stock(self._spare[kind]) for kind in visits.kinds}
-        lead_time = max(visits.notice, *(seen.supplier.lead_time_of(stock) for stock in spares.values()))
+        names = dict.fromkeys(self._spare[kind] for kind in visits.kinds)
+        lead_time = max(visits.notice, *(seen.supplier.lead_time_of(seen.spares[name]) for name in names))
         least = lead_time + 2 * seen.freeze
         interval = self._interval(visits)
         horizon = max(min(seen.horizon, least + 2 * interval), least + interval * self._clairvoyant)
@@ -105,7 +105,9 @@ class _Costing:
             for part in seen.components
             if part.kind in costs and not part.pending and (lives := self._lives(part, horizon)) is not None
         ]
-        crew = self._crew(visits, horizon)
+        for name in names:
+            self._expect_returns(name, [part for part in parts if part.spare == name], horizon)
+        spares, crew = {name: self._stock(name) for name in names}, self._crew(visits, horizon)
         outlook = seen.outlook and replace(seen.outlook, crew=crew)
         return replace(
             seen, horizon=horizon, components=tuple(parts), spares=spares, crew=crew, outlook=outlook
@@ -166,6 +168,14 @@ class _Costing:
         else:
             self._lacking[part.spare] += 1
 
+    def _expect_returns(self, spare: str, parts: list[Component], horizon: int) -> None:
+        """The parts that fall due come back from the workshop, all but its share of scrap."""
+        if workshop := self._seen.spares[spare].refurbishment:
+            due = sorted(max(int(np.median(part.remaining_life)), 1) for part in parts)
+            kept = np.diff(np.floor(np.arange(len(due) + 1) * (1 - workshop.scrap_share) + 0.5))
+            back = [day + workshop.days for day, one in zip(due, kept, strict=True) if one and day <= horizon]
+            self._units[spare] = sorted([*self._units[spare], *back])
+
     def _interval(self, visits: VisitCosts) -> int:
         """The days between visits that balance their cost against the life that grouping throws away."""
         counts = Counter(part.kind for part in self._seen.components)
@@ -205,6 +215,13 @@ class _Costing:
         stock, counts = self._seen.spares[name], Counter(self._units[name])
         price = min(stock.unit_cost, stock.expedited_cost)
         prices = {"unit_cost": stock.unit_cost - price, "expedited_cost": stock.expedited_cost - price}
+        if stock.refurbishment:
+            # A unit leaves the pool only when a part is scrapped, so one more is held until then.
+            scrap = stock.refurbishment.scrap_share
+            rate = sum(1 / self._wear[one.kind].life for one in self._seen.components if one.spare == name)
+            held = stock.holding_cost * min(1 / max(rate * scrap, 1e-9), self._days_left)
+            prices = {key: price + held for key, price in prices.items()}
+            prices["holding_cost"] = stock.holding_cost * scrap
         arrivals = tuple(Arrival(day=day, quantity=units) for day, units in counts.items() if day > 1)
         return stock.model_copy(update=prices | {"on_hand": counts[1], "arrivals": arrivals})
 
