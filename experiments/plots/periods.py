@@ -57,7 +57,7 @@ def over_time(
         ax.set_ylim(bottom=0)
         ax.yaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
     title = f"{heading.title} by {by}" + f"\n{plain(ranking.title, 44, 1)}" * bool(ranking.title)
-    ax.set(ylabel=plain(heading.unit), title=title)
+    ax.set(xlabel="Year" if by == "year" else "Month", ylabel=plain(heading.unit), title=title)
     ax.grid()
     legend_below(ax, handles, labels, 2, own)
     return ax

@@ -57,6 +57,7 @@ def test_lookahead_beats_the_rules_and_foresight_beats_it():
     assert costs == sorted(costs)
 
 
+@pytest.mark.slow
 def test_lookahead_buys_nothing_that_the_farm_will_not_live_to_use():
     events = simulate(onshore(days=90, farm__lifetime=90), Lookahead()).events
     assert not set(events.query("event == 'order'")["spare"]) & set(CRANE_WORK)
@@ -64,6 +65,7 @@ def test_lookahead_buys_nothing_that_the_farm_will_not_live_to_use():
     assert set(events.query("event == 'order'")["spare"]) & set(CRANE_WORK)
 
 
+@pytest.mark.slow
 def test_lookahead_says_when_a_limit_is_out_of_reach():
     limits = {"max_downtime": 3, "downtime_risk": 0.1}
     said = Lookahead().decide(Simulation(onshore(limits=limits)).observe()).relaxations

@@ -32,7 +32,7 @@ def test_each_figure_draws_on_the_axes_given_and_leaves_matplotlib_as_it_was(pla
     assert getattr(plots, name)(plain, ax) is ax
     assert figure.axes == [ax]
     assert ax.has_data()
-    assert re.search("day|year|share", ax.get_xlabel())
+    assert re.search("day|year|share", ax.get_xlabel(), re.IGNORECASE)
     assert dict.__eq__(mpl.rcParams, before)
 
 
@@ -102,6 +102,7 @@ def test_a_name_is_drawn_to_the_letter():
 
 def test_figures_are_kept_as_png_and_svg_when_they_apply(plain, dated):
     always = {"indicators", "cost_differences", "cost_parts", "cost_against_reliability", "timeline"}
+    always |= {"availability_over_time", "om_cost_over_time"}
     for results, own in ((plain, {"joint_against_sequential", "sweep"}), (dated, {"downtime_causes"})):
         expected = {f"{name}.{ending}" for name in always | own for ending in ("png", "svg")}
         assert {path.name for path in (results.folder / "figures").iterdir()} == expected

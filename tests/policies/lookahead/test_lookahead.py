@@ -11,6 +11,7 @@ from twin import paper_scenario, simulate
 KINDS = ("gearbox", "converter", "bearing")
 
 
+@pytest.mark.slow
 def test_it_is_cheaper_than_saa_on_the_same_lives():
     ours, theirs = (
         sum(simulate(paper_scenario(), policy, 5, run).kpis["cost_per_day"] for run in range(2))
@@ -19,12 +20,14 @@ def test_it_is_cheaper_than_saa_on_the_same_lives():
     assert ours < 0.95 * theirs
 
 
+@pytest.mark.slow
 def test_caution_trades_cost_for_fewer_failures():
     bold, wary = (simulate(paper_scenario(days=200), Lookahead(caution=each)).kpis for each in (0, 100))
     assert bold["cost_per_day"] < wary["cost_per_day"]
     assert bold["failures"] > wary["failures"]
 
 
+@pytest.mark.slow
 def test_it_orders_for_a_lead_time_beyond_the_horizon():
     spares = {kind: {"on_hand": 6, "holding_cost": 0.02} for kind in KINDS}
     farm = paper_scenario(farm={"turbines": 15}, supplier={"lead_time": 80}, spares=spares)
@@ -32,6 +35,7 @@ def test_it_orders_for_a_lead_time_beyond_the_horizon():
     assert orders["regular"] > 4 * orders.get("expedited", 0)
 
 
+@pytest.mark.slow
 def test_it_leaves_alone_a_part_that_does_not_age():
     timeless = {"degradation": {"model": "weibull", "scale": 900, "shape": 1}}
     farm = paper_scenario(
@@ -44,6 +48,7 @@ def test_it_leaves_alone_a_part_that_does_not_age():
     assert set(repairs["detail"]) == {"corrective"}
 
 
+@pytest.mark.slow
 def test_at_sea_it_repairs_in_time_and_from_stock():
     farm = load_study("offshore", {"days": 150, "farm.turbines": 12}, check=False).cases[0].scenario
     kpis = simulate(farm, Lookahead()).kpis
@@ -51,6 +56,7 @@ def test_at_sea_it_repairs_in_time_and_from_stock():
     assert kpis["cost_expedited"] < kpis["cost_spares"]
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(
     turbines=st.integers(1, 4),
