@@ -13,7 +13,7 @@ from experiments.results.statistics import estimate
 from policies.lookahead import Lookahead
 from twin import Policy, Simulation
 
-SEED = 31_415
+SEED = 16_180
 """No choice in the policy's design was made on this seed, nor on the fleets that it draws."""
 _DRAWN = 6
 _RUNS = 3

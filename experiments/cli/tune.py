@@ -65,12 +65,12 @@ def tune(
 def _show(chosen: "pd.DataFrame", case: str) -> None:
     from rich import box
     from rich.console import Console
-    from rich.table import Table
+    from rich.table import Column, Table
 
     from experiments.results.rounding import counted, decimals_for
 
     first, decimals = chosen.iloc[0], decimals_for(chosen["cost_per_day"])
-    table = Table("Policy", "Settings", box=box.SIMPLE_HEAD, pad_edge=False)
+    table = Table("Policy", Column("Settings", overflow="fold"), box=box.SIMPLE_HEAD, pad_edge=False)
     verdict = ("Violation of the\ntightest limit", "Keeps\nthe limits") if first["tightest"] else ()
     for heading in (f"Cost ({first['currency']}/day)", *verdict):
         table.add_column(heading, justify="right", no_wrap=True)

@@ -12,6 +12,9 @@ from twin.arrays import Floats
 
 _SURE = 1.0
 """Standard errors by which another decision must be cheaper."""
+_DAILY, _DOUBT = 3, 2.0
+"""Where decisions are at most `_DAILY` days apart and no part is down, an order waits unless that is dearer
+by `_DOUBT` standard errors. Otherwise chance would place it on one of the many days that are too early."""
 _ROUNDS = 4
 _MOST_CHANGES = 3
 
@@ -61,8 +64,8 @@ class Rollout:
                 self._costs[decision, number] = self._today.sample(self._farm, size, self._steps, key)[0]
         return np.concatenate([self._costs[decision, number] for number in range(rounds)])
 
-    def _saving(self, change: Change, by_spare: bool) -> Floats:
-        """The mean saving where it is sure, and else 0; for each spare, or as one sum."""
+    def _saving(self, change: Change, by_spare: bool, doubt: float = 0.0) -> Floats:
+        """By spare or as one sum: the mean saving where it is sure, or is within `doubt` errors of 0."""
         present = self._decision()
         undo = change.swap()
         other = self._decision()
@@ -76,6 +79,7 @@ class Rollout:
             savings += self._sampled(present, rounds)
             savings = savings if by_spare else savings.sum(axis=1, keepdims=True)
             mean, error = savings.mean(axis=0), savings.std(axis=0, ddof=1) / math.sqrt(len(savings))
+            mean += (doubt + _SURE) * error * (doubt > 0)
             if ((mean <= (rounds - 3) * error / 2) | (rounds > 1) & (mean > 4 * error)).all():
                 break
         return np.where(mean > _SURE * error + 1e-9, mean, 0.0)
@@ -142,7 +146,10 @@ class Rollout:
             untried &= (farm.spares["rush_time"] > 0) & self._may_run_short(step.shelves)
         if field == "extra" and ordered.any():
             # A smaller order saves no fee, so it says nothing of ordering later.
-            self._keep_best([Change(shelves, field, list(range(len(shelves))), (-ordered).tolist())])
+            wait = Change(shelves, field, list(range(len(shelves))), (-ordered).tolist())
+            may_wait = farm.step <= _DAILY and not step.shelves["waiting"].any()
+            if self._saving(wait, False, _DOUBT * may_wait).any():
+                wait.swap()
             ordered = self._today.first_step(farm).orders[:, :, 0].sum(axis=1)
             untried &= ordered.any()
         for direction in (1, -1) if field == "extra" else (1,):
