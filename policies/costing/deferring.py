@@ -45,7 +45,12 @@ def decide_deferring(
                 else one
                 for one in plans[-1].repairs
             ]
-            orders += ordered_in_time(seen, plans[-1].orders)
+            # Later days are planned only roughly, so an order just beyond the freeze would always slip.
+            soon = seen.freeze + view.horizon // _LATER_DAYS
+            orders += [
+                replace(one, day=min(one.day, seen.freeze)) if one.day <= soon else one
+                for one in ordered_in_time(seen, plans[-1].orders)
+            ]
     relaxations = tuple(sentence for one in plans for sentence in one.relaxations)
     return Decisions(repairs, (*orders, *costing.restock()), relaxations, _joined(plans))
 
@@ -89,6 +94,12 @@ class _Costing:
         for part in seen.components:
             if part.pending:
                 self._claim(part)
+        for visits in self.visits:
+            # A rolling plan can put a visit off for ever, so one is made once waiting has cost a share of it.
+            down = [one for one in seen.components if one.kind in visits.kinds and one.down_for]
+            lost = sum(self._prices[one.kind].late * (one.down_for or 0) for one in down if not one.pending)
+            if visits.vessel and lost > max(visits.fixed / 3, 0):
+                self._certain[visits.vessel].add(visits.notice + 1)
 
     def view(self, visits: VisitCosts) -> Observation:
         """What one crew has to plan, over the days that it takes to order for visits and to group them."""

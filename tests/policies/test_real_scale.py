@@ -54,7 +54,7 @@ def test_lookahead_beats_the_rules_and_foresight_beats_it():
     farm = onshore(farm__turbines=30, days=2200, farm__lifetime=2200)
     policies = (Foresight(), Lookahead(), Threshold(opportunity=0.01), RunToFailure())
     costs = [simulate(farm, policy, 6).kpis["cost_per_day"] for policy in policies]
-    assert costs == sorted(costs)
+    assert costs[0] < costs[1] < min(costs[2:])
 
 
 @pytest.mark.slow

@@ -12,7 +12,7 @@ from experiments.cli.app import app
 from experiments.tuning.space import Span
 from policies.baselines.age import Age
 from policies.baselines.run_to_failure import RunToFailure
-from twin import simulate
+from twin import Simulation, simulate
 
 FARM = """
 extends = "paper"
@@ -97,7 +97,7 @@ def test_a_range_is_refined_to_a_users_best_setting_and_no_run_is_made_twice():
 
 @pytest.mark.slow
 def test_each_type_gets_its_own_stock_and_no_neighbour_is_cheaper():
-    dear = "[spares.gearbox]\nholding_cost = 5\n[spares.bearing]\nholding_cost = 0\nexpedited_cost = 90\n"
+    dear = "[spares.gearbox]\nholding_cost = 5\non_hand = 0\n[spares.bearing]\nholding_cost = 0\nexpedited_cost = 90\non_hand = 0\n"
     tuned = tune_study(written(dear + '[policies.late]\nkind = "run-to-failure"'), max_violation=1, jobs=1)
     case = load_study(tuned.studies[0]).cases[0]
     chosen = case.policies["late"]
@@ -106,7 +106,9 @@ def test_each_type_gets_its_own_stock_and_no_neighbour_is_cheaper():
         policy = RunToFailure(order_up_to=levels, expedite=chosen.get("expedite", True))
         return sum(simulate(case.scenario, policy, 1001, run).kpis["cost_per_day"] for run in range(3))
 
-    levels = chosen["order_up_to"]
+    rule = RunToFailure(**{key: value for key, value in chosen.items() if key != "kind"})
+    seen = Simulation(case.scenario, 1001).observe()
+    levels = {name: rule.base_stock(seen, stock) for name, stock in seen.spares.items()}
     assert levels["gearbox"] != levels["bearing"]
     assert all(cost(levels) <= cost(levels | {name: level + 1}) for name, level in levels.items())
 
