@@ -22,7 +22,7 @@ _FARM = {"farm.turbines": 20, "farm.lifetime": 25 * YEAR, "prognostics.training_
 _STOPS = [year * YEAR for year in (5, 7, 9, 11, 13, 15)]
 _POLICIES: dict[str, tuple[Lookahead | Threshold, int]] = {
     "threshold": (Threshold(order_up_to=1, opportunity=0.5), 8),
-    "lookahead": (Lookahead(effort=0.1), 2),
+    "lookahead": (Lookahead(effort=0.1), 6),
 }
 """Each with its number of farms."""
 _INTERVAL, _FUTURES = 7, 19

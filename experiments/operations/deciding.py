@@ -63,6 +63,8 @@ def decide(farm: FarmToday, policy: Policy, name: str) -> Decided:
     events = run.events()
     begun = events[events["event"] == "spare_used"].groupby("component")["day"].min().to_dict()
     days = {part: int(begun[part]) for part in map("/".join, farm.parts()) if part in begun}
+    # A part that is likely to fail within the horizon is listed, even if its spare comes only later.
+    down |= set(events.loc[(events["event"] == "failure") & (events["day"] <= seen.horizon), "component"])
     within = events[(events["day"] <= seen.horizon) & (events["event"] != "unrepaired")]
     bought = within.loc[within["event"] == "order", ["spare", "day", "quantity", "detail"]].to_numpy()
     return Decided(
@@ -109,6 +111,11 @@ def _go_on(run: Simulation, policy: Policy, name: str, urgent: set[str]) -> None
     """Up to the horizon, and then for as long as a repair that can't wait hasn't begun."""
     while not run.done:
         seen = run.observe()
+        urgent |= {
+            one.name
+            for one in seen.components
+            if one.failed and seen.day - (one.down_for or 0) <= seen.horizon
+        }
         urgent = urgent & {part.name for part in seen.components if part.pending or part.failed}
         if seen.day >= seen.horizon and not urgent:
             return
