@@ -19,4 +19,6 @@ def merged(base: Mapping[str, Any], overrides: Mapping[str, Any], dotted: bool =
 
 
 def _same_sort(old: Mapping[str, Any], new: Mapping[str, Any]) -> bool:
+    if "mean_life" in old and "warning" in old:
+        old = {"model": "delay-time", **old}  # the one model that may go unnamed
     return all(old[key] == new[key] for key in ("model", "kind") if old.get(key) is not None and key in new)

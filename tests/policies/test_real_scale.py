@@ -70,3 +70,12 @@ def test_lookahead_says_when_a_limit_is_out_of_reach():
     limits = {"max_downtime": 3, "downtime_risk": 0.1}
     said = Lookahead().decide(Simulation(onshore(limits=limits)).observe()).relaxations
     assert len(said) == 1 and "The limit on downtime can't be kept" in said[0]
+
+
+def test_a_component_can_be_replayed_in_place_of_its_stated_wear(reference):
+    file = str(reference / "data" / "signals" / "virkler.csv")
+    wear = {"model": "replay", "file": file, "threshold": 49.8, "days_per_time_unit": 0.001}
+    farm = onshore(farm__turbines=3, days=300, components__main_bearing__degradation=wear)
+    assert (
+        simulate(farm, Threshold()).events.query("event == 'repair'")["spare"] == "main_bearing"
+    ).sum() >= 3

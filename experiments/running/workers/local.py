@@ -5,6 +5,7 @@ import os
 import signal
 import threading
 import time
+import warnings
 from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
@@ -78,6 +79,8 @@ class Processes(Pool):
             executor.shutdown(kill_workers=True)
 
     def _new_executor(self) -> loky.ProcessPoolExecutor:
+        # loky takes a worker that has compiled for one that leaks. Its restart loses nothing.
+        warnings.filterwarnings("ignore", "A worker was restarted", UserWarning)
         # Each begins with another part of the compiling, and finds the rest on disk when it gets there.
         self._warm_ups.rotate(-1)
         return loky.ProcessPoolExecutor(

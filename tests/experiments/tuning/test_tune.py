@@ -97,7 +97,8 @@ def test_a_range_is_refined_to_a_users_best_setting_and_no_run_is_made_twice():
 
 @pytest.mark.slow
 def test_each_type_gets_its_own_stock_and_no_neighbour_is_cheaper():
-    dear = "[spares.gearbox]\nholding_cost = 5\non_hand = 0\n[spares.bearing]\nholding_cost = 0\nexpedited_cost = 90\non_hand = 0\n"
+    dear = "[spares.gearbox]\nholding_cost = 5\non_hand = 0\n"
+    dear += "[spares.bearing]\nholding_cost = 0\nexpedited_cost = 90\non_hand = 0\n"
     tuned = tune_study(written(dear + '[policies.late]\nkind = "run-to-failure"'), max_violation=1, jobs=1)
     case = load_study(tuned.studies[0]).cases[0]
     chosen = case.policies["late"]
