@@ -102,8 +102,8 @@ def test_a_name_is_drawn_to_the_letter():
 
 def test_figures_are_kept_as_png_and_svg_when_they_apply(plain, dated):
     always = {"indicators", "cost_differences", "cost_parts", "cost_against_reliability", "timeline"}
-    of_plain = {"joint_against_sequential", "sweep", "availability_over_time", "om_cost_over_time"}
-    for results, own in ((plain, of_plain), (dated, {"downtime_causes"})):
+    of_dated = {"downtime_causes", "availability_over_time", "om_cost_over_time"}
+    for results, own in ((plain, {"joint_against_sequential", "sweep"}), (dated, of_dated)):
         expected = {f"{name}.{ending}" for name in always | own for ending in ("png", "svg")}
         assert {path.name for path in (results.folder / "figures").iterdir()} == expected
 
