@@ -15,7 +15,6 @@ _SURE = 1.0
 _DAILY, _DOUBT = 3, 2.0
 """Where decisions are at most `_DAILY` days apart and no part is down, an order waits unless that is dearer
 by `_DOUBT` standard errors. Otherwise chance would place it on one of the many days that are too early."""
-_ROUNDS = 4
 _MOST_CHANGES = 3
 
 
@@ -39,7 +38,7 @@ class Rollout:
 
     def __init__(self, today: Today, farm: FarmTables, steps: int, futures: int, key: int) -> None:
         self._today, self._farm, self._steps, self._key = today, farm, steps, key
-        self._sizes = [max(futures * share // 8, 2) for share in (1, 1, 2, 4)][:_ROUNDS]
+        self._sizes = [max(futures * share // 8, 2) for share in (1, 1, 2, 4)]
         self._costs: dict[tuple[bytes, int], Floats] = {}
 
     def improve(self) -> None:
