@@ -24,7 +24,7 @@ from twin.arrays import Floats
 from twin.errors import PolicyError
 
 SEED = 271_828
-"""No choice in the policy's design was made on this seed, nor on the farms that it draws."""
+"""No choice in the design of `lookahead` was made on this seed, nor on the farms that it draws."""
 _FARMS = 12
 _RUNS = 6
 _FORESIGHT_RUNS = 3
