@@ -12,7 +12,8 @@ from twin.decisions import Component
 from twin.prognostics.protocol import Signal
 
 _MOST_AGES = 48
-_LEVELS = 48
+LEVELS = 48
+"""The states of a worn part, unless more are asked for."""
 _SCORES = np.linspace(-4, 4, 41)
 
 
@@ -67,8 +68,8 @@ class Chain:
         return np.asarray(np.linalg.solve(np.eye(len(lived)) - self.moves * (1 - 1e-9), lived))
 
 
-def chain_of(wear: WearEstimate, step: int) -> Chain:
-    """The chain for decisions that are `step` days apart."""
+def chain_of(wear: WearEstimate, step: int, count: int = LEVELS) -> Chain:
+    """The chain for decisions that are `step` days apart, with `count` states of a worn part."""
     if wear.grades is not None:
         moves, failed_by = np.eye(len(wear.grades)), np.zeros((len(wear.grades), step + 1))
         for day in range(step):
@@ -87,21 +88,21 @@ def chain_of(wear: WearEstimate, step: int) -> Chain:
         return Chain(wear, ageing * spared[:, -1:], 1 - spared, width, len(ages))
     onset = wear.onset.cumulative(ages + step) - wear.onset.cumulative(ages)
     begins = -np.expm1(-np.nan_to_num(onset, nan=50.0))[:, None]
-    levels = _levels(wear.defects, step)
+    levels = _levels(wear.defects, step, count)
     worn_moves, worn_failed = _brownian(levels, wear.defects.volatility, days)
     fresh_moves, fresh_failed = _after_onset(levels, wear.defects, days)
-    spared = np.vstack([spared, np.tile(spared[min(int(0.4 * len(ages)), len(ages) - 1)], (_LEVELS, 1))])
+    spared = np.vstack([spared, np.tile(spared[min(int(0.4 * len(ages)), len(ages) - 1)], (count, 1))])
     moves = np.block(
-        [[ageing * (1 - begins), begins * fresh_moves], [np.zeros((_LEVELS, len(ages))), worn_moves]]
+        [[ageing * (1 - begins), begins * fresh_moves], [np.zeros((count, len(ages))), worn_moves]]
     )
     failed_by = 1 - (1 - np.vstack([begins * fresh_failed, worn_failed])) * spared
     return Chain(wear, moves * spared[:, -1:], failed_by, width, len(ages), levels)
 
 
-def _levels(defects: Defects, step: int) -> Floats:
+def _levels(defects: Defects, step: int, count: int) -> Floats:
     """Closest together near failure."""
     top = 1.5 * defects.warning + 2 * max(defects.warning_sd, np.sqrt(defects.volatility * defects.warning))
-    return np.asarray(max(top, step) * (np.arange(_LEVELS, 0, -1) / _LEVELS) ** 1.7)
+    return np.asarray(max(top, step) * (np.arange(count, 0, -1) / count) ** 1.7)
 
 
 def _after_onset(levels: Floats, defects: Defects, days: Floats) -> tuple[Floats, Floats]:

@@ -58,15 +58,17 @@ def _review(farm: FarmTables, future: Future) -> int:
         else:
             shelf.demand += state.demand
             shelf.variance += state.variance
-        gain = farm.advantage[clock.steps_left, part.state] + kind.bias + shelf.credit
-        if (failed or part.ready < NEVER or gain + part.nudge > -kind.shutdown) and part.resumes <= clock.now:
+        advantage = farm.advantage[clock.steps_left, part.state]
+        part.gain = advantage + kind.bias + shelf.credit + part.nudge
+        listed = failed or part.ready < NEVER or part.gain > -kind.shutdown
+        # A part whose repair would pay is charged for waiting, even if the rule or a trial passes it over.
+        if (listed or advantage > 0) and part.resumes <= clock.now:
             part.wait = (
                 _await_repair(farm, clock, part) if failed else farm.wait[clock.steps_left, part.state]
             )
-            part.gain = gain + part.nudge
             future.costs[kind.spare] += part.wait - farm.value[clock.steps_left, part.state]
             future.due[2, count] = index
-            count += 1
+            count += listed
     return count
 
 
@@ -112,8 +114,9 @@ def _fail(farm: FarmTables, future: Future, index: int, draw: float) -> None:
     if part.ready == NEVER:
         future.shelves[kind.spare].waiting += 1
     part.state, part.failed_on, part.overdue, part.nudge = kind.failed, clock.now + day, 0, 0.0
-    clock.failures += 1
-    if farm.repairs_at_once or farm.decides_at_once:
+    if not (farm.repairs_at_once or farm.decides_at_once):
+        part.overdue = farm.step + 1 - day > kind.max_downtime  # `_wear` has counted the chance of that.
+    else:
         part.wait = _await_repair(farm, clock, part)
         future.costs[kind.spare] += part.wait - farm.failure_value[clock.steps_left, part.kind]
         clock.first_day = part.failed_on + (not farm.repairs_at_once)
@@ -128,7 +131,8 @@ def _fail(farm: FarmTables, future: Future, index: int, draw: float) -> None:
 
 @subroutine
 def _wear(farm: FarmTables, future: Future) -> None:
-    clock = future.clock[0]
+    """The limits are tallied by their chances, which vary far less than the events do."""
+    clock, failures, overdue = future.clock[0], 0.0, 0.0
     for index in range(len(future.parts)):
         part = future.parts[index]
         state = farm.states[part.state]
@@ -136,6 +140,7 @@ def _wear(farm: FarmTables, future: Future) -> None:
         if part.resumes > clock.now:
             continue
         if state.first_move <= state.last_move:
+            failures, overdue = failures + state.failure, overdue + state.overdue
             draw, move = uniform(clock.key, index), state.last_move
             if draw >= state.failure:
                 while move > state.first_move and draw < farm.chances[move - 1]:
@@ -146,8 +151,9 @@ def _wear(farm: FarmTables, future: Future) -> None:
         kind = farm.kinds[part.kind]
         too_long = clock.now + farm.step + 1 - part.failed_on > kind.max_downtime
         if part.state == kind.failed and too_long and not part.overdue:
-            part.overdue = 1
-            clock.overdue += clock.steps_left > 1
+            part.overdue, overdue = 1, overdue + 1
+    clock.failures += failures
+    clock.overdue += overdue * (clock.steps_left > 1)
 
 
 @subroutine

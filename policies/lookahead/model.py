@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from policies.costing.chain import chain_of
+from policies.costing.chain import LEVELS, chain_of
 from policies.costing.repairs import kinds_of, prices_of, stated_crew, visits_of
 from policies.costing.wear import WearEstimate, wear_of
 from policies.lookahead.records import CREW, KIND, SPARE, STATE, FarmTables, Structs
@@ -31,7 +31,9 @@ class FarmModel:
         self.days_left = float(seen.days_left or 10**7)
         self.spare_names, self.margin = list(seen.spares), round(_MARGIN * seen.lead_time_sd)
         self.step = step or self._step(seen, list(wears.values()))
-        self.chains = [chain_of(wear, self.step) for wear in wears.values()]
+        # A limit turns on small risks, which can double from one of the usual levels to the next.
+        levels = LEVELS * (2 if seen.limits.on_downtime else 1)
+        self.chains = [chain_of(wear, self.step, levels) for wear in wears.values()]
         self.lives = np.array([wear.life for wear in wears.values()])
         spare_of = {part.kind: part.spare for part in seen.components}
         crew_of = {kind: number for number, visits in enumerate(self.visits) for kind in visits.kinds}
@@ -116,9 +118,9 @@ class FarmModel:
         failed_by, overdue_by, timing = self._by_day(days)
         decides = seen.replan_on_failure or self.step >= 2 * seen.freeze
         self.fails = states["first_move"] <= states["last_move"]
-        self.stay_cost, self.overdue_if_waiting = self._staying(
-            failed_by, overdue_by, decides or seen.repair_on_failure
-        )
+        at_once = decides or seen.repair_on_failure
+        self.stay_cost = self._staying(failed_by, at_once)
+        states["overdue"] = overdue_by[:, self.step + 1] * ~(self.fails & at_once)
         # Long enough for no sampled future to feel an end that is only the tables'.
         span = min(self.days_left, 3 * self.lives.max() + 4 * (days + 33 * self.step))
         values = np.zeros((min(max(round(span / self.step), 1), 2 * _MOST_STEPS) + 1, len(states)))
@@ -217,12 +219,12 @@ class FarmModel:
         failed_by, overdue_by, timing = (np.vstack(each) for each in zip(*tables, strict=True))
         return failed_by, overdue_by, timing
 
-    def _staying(self, failed_by: Floats, overdue_by: Floats, at_once: bool) -> tuple[Floats, Floats]:
-        """For each state, a step's expected cost with no repair, and the chance of then being overdue."""
+    def _staying(self, failed_by: Floats, at_once: bool) -> Floats:
+        """For each state, a step's expected cost with no repair."""
         kind = np.repeat(np.arange(len(self._kinds)), self._kinds["failed"] + 1 - self._kinds["new"])
         failure, late = np.array([(prices.failure, prices.late) for prices in self.prices])[kind].T
         down = np.where(self.fails, failed_by[:, : self.step].sum(axis=1) * (not at_once), self.step)
-        return failure * failed_by[:, self.step] + late * down, overdue_by[:, self.step + 1]
+        return np.asarray(failure * failed_by[:, self.step] + late * down)
 
 
 def _with_storms(timing: Floats, open_share: float) -> Floats:

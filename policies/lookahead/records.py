@@ -22,9 +22,10 @@ def _record(whole: str, real: str) -> np.dtype[Any]:
 
 KIND = _record("new failed spare crew", "renewal late shutdown max_downtime bias")
 """Its first and last state; a preventive repair and a day down; `bias` is the rule's leaning to repair."""
-STATE = _record("first_move last_move", "failure demand variance at_end")
+STATE = _record("first_move last_move", "failure overdue demand variance at_end")
 """Where its moves are listed, the chance of failure in a step, and the spares wanted in the lead time.
-`at_end` is added to the value of a part that ends a future in it."""
+`overdue` is the chance that a part left alone is down too long by the next decision. `at_end` is added to
+the value of a part that ends a future in it."""
 CREW = _record("notice charter most first_days", "fixed threshold opportunity call_cost failure_wait")
 """`most` repairs fit in a visit, which is made if they gain `threshold`. A part reckons on a visit in a
 step with the chance `opportunity`, on `call_cost` for one of its own, and on `failure_wait` days for the

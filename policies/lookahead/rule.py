@@ -97,9 +97,7 @@ def _values(model: FarmModel, farm: FarmTables, rule: BaseRule) -> dict[str, Any
     tables: dict[str, Any] = {name: np.zeros_like(getattr(farm, name)) for name in names}
     tables["overdue_price"] = float(rule.overdue_price)
     tables["timing"] = farm.timing + rule.overdue_price * farm.overdue_by + failure[:, None] * farm.failed_by
-    at_once = farm.repairs_at_once or farm.decides_at_once
-    overdue = model.overdue_if_waiting * np.where(model.fails, not at_once, True)
-    stay = model.stay_cost + failure * farm.states["failure"] + rule.overdue_price * overdue
+    stay = model.stay_cost + failure * farm.states["failure"] + rule.overdue_price * farm.states["overdue"]
     unrepaired = np.array([kind.costs.preventive_cost for kind in model.kinds.values()])
     induct(farm._replace(**tables), stay, unrepaired)
     return tables

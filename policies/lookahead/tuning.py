@@ -36,7 +36,7 @@ _MOST_STRIDES = 4
 _SURE = 0.7
 """Standard errors by which a stride must save."""
 _MOST_PRICES = 4
-_MARGIN = 0.75
+_MARGIN = 0.85
 """The share of each limit's rate that is aimed at, as the model is learned from few units."""
 
 
