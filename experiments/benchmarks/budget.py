@@ -17,12 +17,13 @@ from experiments.study.cases import load_study
 from policies import Lookahead, Threshold
 from twin.owner import YEAR
 
-_FIRST_SEED = 7000
+_FIRST_SEED = 7100
+"""No choice in the design was made on the seeds from here on."""
 _FARM = {"farm.turbines": 20, "farm.lifetime": 25 * YEAR, "prognostics.training_signals": 10}
 _STOPS = [year * YEAR for year in (5, 7, 9, 11, 13, 15)]
 _POLICIES: dict[str, tuple[Lookahead | Threshold, int]] = {
     "threshold": (Threshold(order_up_to=1, opportunity=0.5), 8),
-    "lookahead": (Lookahead(effort=0.1), 6),
+    "lookahead": (Lookahead(), 10),
 }
 """Each with its number of farms."""
 _INTERVAL, _FUTURES = 7, 19

@@ -21,7 +21,7 @@ SEED = 20_250
 
 def farms() -> dict[str, tuple[Scenario, int]]:
     """Each with its number of replications."""
-    return {"default": (paper_scenario(), 80), "remote": (_remote(), 12), "busy": (_busy(), 12)}
+    return {"default": (paper_scenario(), 120), "remote": (_remote(), 12), "busy": (_busy(), 12)}
 
 
 def run(quick: bool = False, cap: float = 120.0) -> list[BenchTable]:

@@ -36,21 +36,24 @@ class Chain:
         """The days from one decision to the next."""
         return int(self.failed_by.shape[1]) - 1
 
-    def state_of(self, part: Component, forecast: Callable[[Signal], Floats] | None = None) -> int:
+    def state_of(
+        self, part: Component, forecast: Callable[[Signal], Floats] | None = None, speed: float = 1.0
+    ) -> int:
         """Of a working part. Its forecast is read only if its signal shows wear.
 
-        With `forecast`, a part with a small risk in the next step gets a second set of samples.
+        With `forecast`, a part with a small risk in the next step gets a second set of samples. `speed` is
+        that of wear, over what the forecasts take it to be.
         """
         if self.wear.grades is not None:
             return min(max(round(part.signal), 0), len(self.moves) - 1)
         defects = self.wear.defects
         if defects and self.levels is not None and defects.is_in(part):
-            left = defects.days_left(part.remaining_life)
+            left = defects.days_left(part.remaining_life, speed)
             if left < 1.5 * self.levels[0] or not defects.band:
                 state = self.ages + int(np.abs(self.levels - left).argmin())
                 risk = self.failed_by[state, -1] - self.failed_by[self.ages, -1]
                 if forecast and 1e-4 < risk < 0.2 and part.readings.times[-1] == part.age:
-                    left = defects.days_left(np.append(part.remaining_life, forecast(part.readings)))
+                    left = defects.days_left(np.append(part.remaining_life, forecast(part.readings)), speed)
                 return self.ages + int(np.abs(self.levels - left).argmin())
         return min(round(part.age / self.age_width), self.ages - 1)
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -36,7 +36,7 @@ class Defects:
     volatility: float
     """A forecast's variance over its mean, near the end of life."""
     overconfidence: float = 1.0
-    """The squared errors of forecasts on the training signals, over the variance that they claimed."""
+    """The squared errors by which training signals failed sooner than forecast, over those claimed."""
     worn_level: float = math.inf
     """Times `direction`, a reading that no sound part gives. A part's record may begin when it is worn."""
 
@@ -52,18 +52,25 @@ class Defects:
             return False
         return not self.band or bool(np.median(part.remaining_life) < 3 * (self.warning + self.warning_sd))
 
-    def days_left(self, samples: Floats) -> float:
+    def days_left(self, samples: Floats, speed: float = 1.0) -> float:
         """The mean of that Brownian forecast which has the same early quantile as the samples.
 
         The risks that matter rest on two or three samples, so the quantile is that of a law fitted to them.
+        `speed` is that of the signal's drift, over what the samples take it to be.
         """
         mean, own = _inverse_gaussian(samples)
+        mean, own = mean / speed, own / speed**2
         # One part's samples say less of its variance than the kind's do, so it is drawn towards theirs.
         own = 0.7 * own * self.overconfidence + 0.3 * self.volatility
         root = (math.sqrt(_TAIL**2 * own + 4 * max(mean - own / 2, 0)) - _TAIL * math.sqrt(own)) / 2
         return float(
             min(root**2 + _TAIL * root * math.sqrt(self.volatility) + self.volatility / 2, 1.6 * mean)
         )
+
+    def at_speed(self, speed: float) -> "Defects":
+        """With the signal's drift so many times as fast."""
+        warning, spread = self.warning / speed, self.warning_sd / speed
+        return replace(self, warning=warning, warning_sd=spread, volatility=self.volatility / speed**2)
 
 
 @dataclass(frozen=True)
@@ -85,13 +92,17 @@ class WearEstimate:
         return self.defects.warning if self.defects else self.life / 4
 
 
-def wear_of(seen: Observation, name: str, kind: ComponentKind) -> WearEstimate:
-    """Learned from the training signals, the life table and the parts now running, and from nothing else."""
+def wear_of(seen: Observation, name: str, kind: ComponentKind, speed: float = 1.0) -> WearEstimate:
+    """Learned from the training signals, the life table and the parts now running, and from nothing else.
+
+    `speed` is that of wear on this farm, over that of the training signals.
+    """
     parts = [part for part in seen.components if part.kind == name]
     history = seen.history.get(name, ())
     if are_grades(history):
         return _by_grades(kind, parts, history)
     if defects := _defects(history, kind):
+        defects = defects.at_speed(speed)
         sudden = Hazard.fit(_failures(kind, parts, defects), 1.0, 0.25)
         onset = Hazard.fit(_onsets(kind, parts, history, defects), 3.0, 0.7)
         ages = _LONGEST_LIFE * np.linspace(0, 1, 600) ** 3
@@ -176,7 +187,10 @@ def _defects(history: Sequence[Signal], kind: ComponentKind) -> Defects | None:
     mean, own, truth = np.transpose(found)
     near = mean <= np.median(mean)
     claimed = max(float(np.median(own[near])), 0.01)
-    shown = ((truth - mean)[near] ** 2).sum() / (np.maximum(own, 0.01) * mean)[near].sum()
+    # A unit that outlives its forecast is no danger, so only the early half of the errors counts.
+    # Under an inverse-Gaussian law, each of these scores is a squared normal one.
+    scores = np.maximum(mean - truth, 0) ** 2 / (np.maximum(own, 0.01) * truth)
+    shown = 2 * float(np.average(scores[near], weights=(np.maximum(own, 0.01) * truth)[near]))
     # A few units say little about it, so only an excess that chance would not give is believed.
     over = max(shown / (1 + 2 * math.sqrt(2 / min(len(warned), _MOST_SIGNALS))), 1.0)
     new, end = direction * np.array([signal.values[[0, -1]] for signal in failed]).T

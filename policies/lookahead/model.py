@@ -1,7 +1,7 @@
 """The policy's own model of the farm, built from what it has seen."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import numpy as np
@@ -22,11 +22,11 @@ _MARGIN = 1.5
 
 
 class FarmModel:
-    """Markov chains of wear, with the farm's prices and times."""
+    """Markov chains of wear, with the farm's prices and times. `speeds` correct the forecasts, by kind."""
 
-    def __init__(self, seen: Observation, step: int | None = None) -> None:
+    def __init__(self, seen: Observation, step: int | None, speeds: Mapping[str, float]) -> None:
         self.kinds = kinds = kinds_of(seen)
-        wears = {name: wear_of(seen, name, kind) for name, kind in kinds.items()}
+        wears = {name: wear_of(seen, name, kind, speeds.get(name, 1.0)) for name, kind in kinds.items()}
         self.visits = visits_of(seen, kinds, {name: wear.life for name, wear in wears.items()})
         self.days_left = float(seen.days_left or 10**7)
         self.spare_names, self.margin = list(seen.spares), round(_MARGIN * seen.lead_time_sd)

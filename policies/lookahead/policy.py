@@ -1,11 +1,13 @@
 """The policy: learn a model of the farm, tune a rule on it, and improve the rule's decision by rollout."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from time import perf_counter
 from typing import Annotated, Self
 
 from pydantic import Field, PrivateAttr
 
+from policies.costing.revisions import Revisions
 from policies.lookahead.model import FarmModel
 from policies.lookahead.records import FarmTables
 from policies.lookahead.rollout import Rollout
@@ -49,6 +51,7 @@ class Lookahead(Method):
     """The highest price that it puts on breaking a limit (multiple of a failure's cost, with its visit)."""
 
     _learned: _Learned | None = PrivateAttr(None)
+    _revisions: Mapping[str, Revisions] = PrivateAttr({})
     _last_day: int = PrivateAttr(-1)
     _keeps_rule: bool = PrivateAttr(False)
 
@@ -64,11 +67,18 @@ class Lookahead(Method):
             return Decisions()
         started = perf_counter()
         earlier = self._learned if seen.day > self._last_day else None
+        if not earlier:
+            self._revisions = {}
         serves = earlier and (earlier.knows(seen) if self._keeps_rule else earlier.still_serves(seen))
         learned = earlier if earlier and serves else self._learn(seen, earlier)
         self._learned, self._last_day = learned, seen.day
         model, farm = learned.model, learned.farm
-        today = Today(seen, model, farm)
+        self._revisions = {
+            kind: self._revisions.get(kind, Revisions()).updated(seen, kind, chain.wear.defects)
+            for kind, chain in zip(model.kinds, model.chains, strict=True)
+            if chain.wear.defects
+        }
+        today = Today(seen, model, farm, self._speeds)
         steps = min(model.horizon(), today.steps_left)
         # The first decision may be an operator's only one, so it gets more of the work.
         work = self.effort * _WORK * (seen.freeze / model.step if earlier else _FIRST_SHARE)
@@ -80,11 +90,15 @@ class Lookahead(Method):
         solve = SolveRecord("rollout", perf_counter() - started, expected)
         return Decisions(repairs, orders, learned.tuned.relaxations, solve)
 
+    @property
+    def _speeds(self) -> dict[str, float]:
+        return {kind: revisions.speed for kind, revisions in self._revisions.items()}
+
     def _learn(self, seen: Observation, earlier: _Learned | None) -> _Learned:
-        model = FarmModel(seen, earlier.model.step if earlier else None)
+        model = FarmModel(seen, earlier.model.step if earlier else None, self._speeds)
         same = earlier and list(earlier.model.kinds) == list(model.kinds)
         rule = earlier.tuned.rule if earlier and same else None
-        today = Today(seen, model, under(model, rule or first_rule(model)))
+        today = Today(seen, model, under(model, rule or first_rule(model)), self._speeds)
         if earlier and rule and today.steps_left < 2 * model.horizon():
             tuned = earlier.tuned  # So near the end there is too little to tune on.
         else:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtr, ndtri
 
 from policies.lookahead.records import NEVER, FarmTables, Structs
 from policies.lookahead.today import Today
@@ -15,6 +16,8 @@ _SURE = 1.0
 _DAILY, _DOUBT = 3, 2.0
 """Where decisions are at most `_DAILY` days apart and no part is down, an order waits unless that is dearer
 by `_DOUBT` standard errors. Otherwise chance would place it on one of the many days that are too early."""
+_BY_CHANCE = 0.1
+"""The share of a spare's units that chance alone may order sooner than the rule does."""
 _MOST_CHANGES = 3
 
 
@@ -63,8 +66,10 @@ class Rollout:
                 self._costs[decision, number] = self._today.sample(self._farm, size, self._steps, key)[0]
         return np.concatenate([self._costs[decision, number] for number in range(rounds)])
 
-    def _saving(self, change: Change, by_spare: bool, doubt: float = 0.0) -> Floats:
-        """By spare or as one sum: the mean saving where it is sure, or is within `doubt` errors of 0."""
+    def _saving(
+        self, change: Change, by_spare: bool, doubt: float = 0.0, sure: float | Floats = _SURE
+    ) -> Floats:
+        """By spare or as one sum: the mean saving where it is `sure` errors over 0, or `doubt` under it."""
         present = self._decision()
         undo = change.swap()
         other = self._decision()
@@ -81,7 +86,7 @@ class Rollout:
             mean += (doubt + _SURE) * error * (doubt > 0)
             if ((mean <= (rounds - 3) * error / 2) | (rounds > 1) & (mean > 4 * error)).all():
                 break
-        return np.where(mean > _SURE * error + 1e-9, mean, 0.0)
+        return np.where(mean > sure * error + 1e-9, mean, 0.0)
 
     def _keep_best(self, changes: list[Change]) -> bool:
         savings = [self._saving(change, False)[0] for change in changes]
@@ -151,16 +156,17 @@ class Rollout:
                 wait.swap()
             ordered = self._today.first_step(farm).orders[:, :, 0].sum(axis=1)
             untried &= ordered.any()
+        # A slow mover is decided on many times for each unit that is used, and an order can't be taken back.
+        chance = np.clip(farm.spares["rate"] * farm.step * _BY_CHANCE, ndtr(-2.5), ndtr(-_SURE))
         for direction in (1, -1) if field == "extra" else (1,):
+            sure = -ndtri(chance) if direction > 0 else _SURE
             going = untried & ((ordered > 0) | (direction > 0))
             for _ in range(_MOST_CHANGES):
                 places = np.flatnonzero(going)
                 values = shelves[field] + direction * stride
                 if len(places):
-                    going &= (
-                        self._saving(Change(shelves, field, places.tolist(), values[places].tolist()), True)
-                        > 0
-                    )
+                    change = Change(shelves, field, places.tolist(), values[places].tolist())
+                    going &= self._saving(change, True, sure=sure) > 0
                 untried &= ~going
                 shelves[field] = np.where(going, values, shelves[field])
 

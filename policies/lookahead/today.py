@@ -1,6 +1,7 @@
 """Between an Observation and the sampled futures: where they start, and their first step as Decisions."""
 
 import math
+from collections.abc import Mapping
 from copy import deepcopy
 
 import numpy as np
@@ -20,8 +21,10 @@ _MOST_DAYS = 96
 class Today:
     """The farm as it stands. To try another first step, change `start`."""
 
-    def __init__(self, seen: Observation, model: FarmModel, farm: FarmTables) -> None:
-        self._seen, self._model = seen, model
+    def __init__(
+        self, seen: Observation, model: FarmModel, farm: FarmTables, speeds: Mapping[str, float]
+    ) -> None:
+        self._seen, self._model, self._speeds = seen, model, speeds
         self.days_left = float(seen.days_left or model.days_left)
         self.steps_left = model.steps_left(self.days_left)
         if self.days_left < (self.steps_left + 1) * model.step:
@@ -114,7 +117,8 @@ class Today:
             if not part.failed:
                 # Where a limit is priced, the decision turns on the far tail of the forecast.
                 forecast = model.kinds[part.kind].forecast if farm.overdue_price else None
-                state = first[number] + model.chains[number].state_of(part, forecast)
+                speed = self._speeds.get(part.kind, 1.0)
+                state = first[number] + model.chains[number].state_of(part, forecast, speed)
             ready = max(notices[number] + 1 - part.pending_for, 1) if part.pending else NEVER
             down_for = part.down_for or 0
             overdue = part.failed and down_for + 1 > farm.kinds[number]["max_downtime"]
