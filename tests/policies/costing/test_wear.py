@@ -1,11 +1,15 @@
 """Hazards and chains against formulas, simulated paths and published optima."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
 
+from policies import Threshold
 from policies.costing.chain import chain_of
 from policies.costing.hazards import Hazard
+from policies.costing.revisions import Revisions
 from policies.costing.wear import Defects, WearEstimate, wear_of
 from twin import Simulation, paper_scenario
 
@@ -48,3 +52,31 @@ def test_a_part_whose_record_begins_when_it_is_worn_shows_its_defect():
     seen = Simulation(paper_scenario(farm={"turbines": 2}), 4).observe()
     defects = wear_of(seen, "gearbox", seen.kinds["gearbox"]).defects
     assert defects.shows_in(12.0, 12.0) and not defects.shows_in(1.7, 1.7)
+
+
+@pytest.mark.parametrize("speed", [0.5, 1.0, 1.5])
+def test_how_fast_the_forecasts_fall_tells_by_how_much_they_miss_the_true_lives(speed):
+    farm = paper_scenario(farm={"turbines": 200, "wear_speed": speed}, prognostics={"training_signals": 10})
+    run, knowing = Simulation(farm, 4), Simulation(farm, 4, clairvoyant=True)
+    rule, found, pairs = Threshold(), Revisions(), []
+    defects = wear_of(run.observe(), "gearbox", run.observe().kinds["gearbox"]).defects
+    while not run.done:
+        found = found.updated(seen := run.observe(), "gearbox", defects)
+        pairs += [
+            (part.remaining_life.mean(), true.remaining_life[0])
+            for part, true in zip(seen.components, knowing.observe().components, strict=True)
+            if part.kind == "gearbox" and not part.failed and defects.is_in(part)
+        ]
+        run.step(decisions := rule.decide(seen))
+        knowing.step(decisions)
+    forecast, truth = np.mean(pairs, axis=0)
+    assert forecast / found.speed == pytest.approx(truth, rel=0.12)
+    assert speed == 1 or forecast != pytest.approx(truth, rel=0.2)
+
+
+@pytest.mark.parametrize(("factor", "is_overconfident"), [(0.4, False), (1.0, False), (2.5, True)])
+def test_forecasts_count_as_overconfident_only_if_units_fail_sooner_than_they_say(factor, is_overconfident):
+    seen = Simulation(paper_scenario(farm={"turbines": 2}, prognostics={"training_signals": 20}), 4).observe()
+    kind = seen.kinds["gearbox"]
+    misled = replace(kind, forecast=lambda signal: factor * kind.forecast(signal))
+    assert (wear_of(seen, "gearbox", misled).defects.overconfidence > 1.2) == is_overconfident
