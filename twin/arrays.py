@@ -10,8 +10,8 @@ Ints: TypeAlias = NDArray[np.int64]
 Bools: TypeAlias = NDArray[np.bool_]
 
 
-def sorting(groups: NDArray[np.integer], values: Floats) -> Ints:
-    """The positions in order of group, and then of value. Rows that are in order already take no sort."""
+def sorting(groups: NDArray[np.integer], values: Floats) -> Ints | slice:
+    """The positions in order of group, and then of value. Rows that are in order take no sort and no copy."""
     if ((groups[1:] > groups[:-1]) | ((groups[1:] == groups[:-1]) & (values[1:] >= values[:-1]))).all():
-        return np.arange(len(groups))
+        return slice(None)
     return np.lexsort((values, groups))

@@ -17,15 +17,13 @@ from experiments.study.cases import load_study
 from policies import Lookahead, Threshold
 from twin.owner import YEAR
 
-_FIRST_SEED = 7100
-"""No choice in the design was made on the seeds from here on."""
 _FARM = {"farm.turbines": 20, "farm.lifetime": 25 * YEAR, "prognostics.training_signals": 10}
 _STOPS = [year * YEAR for year in (5, 7, 9, 11, 13, 15)]
-_POLICIES: dict[str, tuple[Lookahead | Threshold, int]] = {
-    "threshold": (Threshold(order_up_to=1, opportunity=0.5), 8),
-    "lookahead": (Lookahead(), 10),
+_POLICIES: dict[str, tuple[Lookahead | Threshold, range]] = {
+    "threshold": (Threshold(order_up_to=1, opportunity=0.5), range(7000, 7008)),
+    "lookahead": (Lookahead(), range(7100, 7110)),
 }
-"""Each with its number of farms."""
+"""Each with the seeds of its farms, on which no choice in its design was made."""
 _INTERVAL, _FUTURES = 7, 19
 
 
@@ -35,7 +33,7 @@ def run(quick: bool, cap: float) -> list[BenchTable]:
     settings = load_study("onshore", _FARM | size | {"days": stops[-1] + YEAR + 60}).cases[0].table
     tables = []
     for name, (policy, farms) in list(_POLICIES.items())[: 1 if quick else None]:
-        seeds = range(_FIRST_SEED, _FIRST_SEED + (1 if quick else farms))
+        seeds = farms[: 1 if quick else None]
         found = pd.DataFrame(
             row for seed in seeds for row in checks(settings, policy, seed, stops, _INTERVAL, _FUTURES)
         )

@@ -23,8 +23,8 @@ from twin import Scenario
 from twin.arrays import Floats
 from twin.errors import PolicyError
 
-SEED = 271_828
-"""No choice in the design of `lookahead` was made on this seed, nor on the farms that it draws."""
+SEED = 141_421
+"""No choice in the design of any policy was made on this seed, nor on the farms that it draws."""
 _FARMS = 12
 _RUNS = 6
 _FORESIGHT_RUNS = 3

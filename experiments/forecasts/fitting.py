@@ -1,6 +1,7 @@
 """From an operator's tables to a fitted model, and from that to remaining lives."""
 
 from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -100,4 +101,9 @@ def predict(
     remembers that logbook, and `logbook` adds later entries.
     """
     fitted = load_model(model) if isinstance(model, str | Path) else model
-    return forecast_table(present_parts(fitted, signals, layout, logbook, today))
+    # Loading the models' compiled code takes about as long as reading a large table, so both go on at once.
+    with ThreadPoolExecutor(1) as aside:
+        for one in [fitted] if isinstance(fitted, FittedModel) else fitted.values():
+            aside.submit(one.warm_up)
+        parts = present_parts(fitted, signals, layout, logbook, today)
+    return forecast_table(parts)

@@ -1,7 +1,9 @@
 """The parts that are fitted today, each with its model, and the table of their forecasts."""
 
+import os
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -25,6 +27,8 @@ from twin.tables.opening import TableSource
 _SAMPLES = 1000
 _BATCH = 64
 """Units forecast in one call: few enough for their samples to stay in the processor's cache."""
+_MOST_THREADS = 4
+"""More would only wait for Python's lock."""
 _OF_THE_MODEL = {Doubt.NO_FAILURE, Doubt.VERY_FEW_FAILURES, Doubt.FEW_FAILURES, Doubt.AGE_ALONE}
 """`fit` has said these, and they hold for every unit alike."""
 
@@ -158,9 +162,14 @@ def forecast_table(parts: Sequence[PresentPart]) -> pd.DataFrame:
 
 def _summaries(parts: Sequence[PresentPart]) -> Floats:
     rows, ranks = np.empty((len(parts), 4)), (np.array([0.05, 0.5, 0.95]) * _SAMPLES).astype(int)
-    for model in dict.fromkeys(part.model for part in parts):
-        own = [row for row, part in enumerate(parts) if part.model is model]
-        for batch in (own[start : start + _BATCH] for start in range(0, len(own), _BATCH)):
-            lives = model.ranked_lives([parts[row].examined for row in batch], _SAMPLES)
-            rows[batch] = np.column_stack([lives.mean(axis=1), lives[:, ranks]])
+
+    def summarise(batch: list[int]) -> None:
+        lives = parts[batch[0]].model.ranked_lives([parts[row].examined for row in batch], _SAMPLES)
+        rows[batch] = np.column_stack([lives.mean(axis=1), lives[:, ranks]])
+
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)) as threads:
+        for model in dict.fromkeys(part.model for part in parts):
+            own = [row for row, part in enumerate(parts) if part.model is model]
+            batches = [own[start : start + _BATCH] for start in range(0, len(own), _BATCH)]
+            list(threads.map(summarise, batches) if model.is_built_in else map(summarise, batches))
     return rows

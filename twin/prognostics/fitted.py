@@ -21,7 +21,7 @@ from twin.prognostics.model_file import FORMAT, ModelFile, PastUnit, read_model_
 from twin.prognostics.models import MODELS, candidates
 from twin.prognostics.preparation import Examined, Preparation
 from twin.prognostics.protocol import Forecaster, Signal
-from twin.prognostics.signals import lifetime
+from twin.prognostics.signals import as_seen_at, lifetime
 from twin.prognostics.silence import after_silence
 from twin.prognostics.stored import Stored
 from twin.prognostics.trust import Doubt, Trust, gravest
@@ -77,6 +77,11 @@ class FittedModel:
     def model(self) -> str:
         """The chosen model's name, or the names in a blend, as in "particle+similarity"."""
         return "+".join(self._blend.weights)
+
+    @property
+    def is_built_in(self) -> bool:
+        """Whether it runs none of a user's code, so that several threads may forecast with it at once."""
+        return self._blend.weights.keys() <= MODELS.keys()
 
     @property
     def sensors(self) -> tuple[str, ...]:
@@ -151,6 +156,11 @@ class FittedModel:
             # Unequal stretches can swap neighbours; a stable sort is quick on rows that are nearly in order.
             lives[list(read)] = np.sort(ranked, kind="stable")
         return lives
+
+    def warm_up(self) -> None:
+        """Load the compiled code that forecasts need, which the first one would otherwise wait for."""
+        if self.is_built_in and self.history:
+            self._blend.ranked_lives([as_seen_at(self.history[0], np.inf)], 1, 0)
 
     def has_failed(self, signal: Signal | Examined) -> bool:
         """Whether the unit is marked as failed, or its present part has reached the threshold."""

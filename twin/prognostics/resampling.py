@@ -5,6 +5,7 @@ expressions would take Numba ten seconds to compile on first use.
 """
 
 import math
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -45,7 +46,7 @@ def run_particles(
     return found
 
 
-@compiled
+@partial(compiled, nogil=True)
 def _filter(
     readings: Floats,
     edges: Ints,
@@ -127,13 +128,17 @@ def _weigh(state: Floats, expected: Floats) -> None:
 @compiled
 def _normalise(weights: Floats) -> float:
     """Make the weights add up to 1, and return the effective number of particles."""
-    total = squares = 0.0
+    # Odd and even particles are added up apart, so that one addition need not wait for the last.
+    total, other = weights[-1] * (len(weights) % 2), 0.0
+    squares, other_squares = total * total, 0.0
+    for n in range(len(weights) // 2):
+        even, odd = weights[2 * n], weights[2 * n + 1]
+        total, other = total + even, other + odd
+        squares, other_squares = squares + even * even, other_squares + odd * odd
+    scale = 1 / (total + other)
     for n in range(len(weights)):
-        total += weights[n]
-    for n in range(len(weights)):
-        weights[n] *= 1 / total
-        squares += weights[n] * weights[n]
-    return 1 / squares
+        weights[n] *= scale
+    return (total + other) ** 2 / (squares + other_squares + 1e-300)
 
 
 @compiled

@@ -66,9 +66,9 @@ def distinct(cells: Cells) -> tuple[NDArray[np.intp], Cells]:
 
 def sampled(cells: Cells, most: int = 200) -> list[str]:
     """Some of the cells that aren't blank, from all over the column."""
-    filled = np.flatnonzero(~blank(cells))
-    chosen = filled[np.linspace(0, len(filled) - 1, min(most, len(filled))).astype(np.intp)]
-    return [written(cell) for cell in cells.take(chosen).to_pylist()]
+    filled = cells.filter(~empty) if (empty := blank(cells)).any() else cells
+    chosen = np.linspace(0, len(filled) - 1, min(most, len(filled))).astype(np.intp)
+    return [written(cell) for cell in filled.take(chosen).to_pylist()]
 
 
 def written(value: Any) -> str:

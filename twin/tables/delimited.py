@@ -38,11 +38,10 @@ def delimited_table(text: str, source: str, dialect: Dialect) -> Table:
     header, start = header_of(head, source, dialect)
     names, start = _names(lines, header, separator) if header is not None else ([], start)
     width = len(names) or max(map(len, head[start:]), default=0)
-    body = text[sum(map(len, lines[:start])) :]
     if names and _has_row_labels(head[start:], width):
         names, width = ["", *names], width + 1
-    cut = body, separator, width, source, start
-    columns = _regular(*cut) or _irregular(*cut)
+    begin, cut = sum(map(len, lines[:start])), (separator, width, source, start)
+    columns = _regular(text, begin, *cut) or _irregular(text[begin:], *cut)
     rows = np.arange(len(columns[0]) if columns else 0) + start + 1
     return tidied(Table(source, names or [""] * width, columns, rows, dialect, separator))
 
@@ -118,9 +117,15 @@ def _has_row_labels(rows: list[list[str]], width: int) -> bool:
     return len(labels) > 2 and labels == [str(number + 1) for number in range(len(labels))]
 
 
-def _regular(body: str, separator: str, width: int, source: str, above: int) -> list[Cells] | None:
-    """The quick way, for one line a row. The few rows of another width are read apart and put back."""
-    if separator == " " or not width or f'{separator} "' in body:
+def _regular(
+    text: str, begin: int, separator: str, width: int, source: str, above: int
+) -> list[Cells] | None:
+    """The quick way, for one line a row. The few rows of another width are read apart and put back.
+
+    The rows are from `begin` on. They aren't cut out, as a copy of a long text takes time.
+    """
+    has_quotes = text.find('"', begin) >= 0
+    if separator == " " or not width or (has_quotes and text.find(f'{separator} "', begin) >= 0):
         return None
     odd: dict[int, str] = {}
 
@@ -128,30 +133,33 @@ def _regular(body: str, separator: str, width: int, source: str, above: int) -> 
         odd[row.number - 1] = row.text
         return "skip" if len(odd) < _MOST_ODD_ROWS and "\n" not in row.text else "error"
 
-    first = _split(body[: body.find("\n")], separator)
+    first = _split(text[begin : text.find("\n", begin)], separator)
     padded = len(first) > width and not "".join(first[width:])
     names = [str(column) for column in range(len(first) if padded else width)]
     try:
         table = pyarrow.csv.read_csv(
-            pa.BufferReader(body.encode()),
+            pa.BufferReader(pa.py_buffer(text.encode())[len(text[:begin].encode()) :]),
             pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=1 << 22),
             pyarrow.csv.ParseOptions(
                 delimiter=separator,
-                newlines_in_values=True,
+                newlines_in_values=has_quotes,
                 ignore_empty_lines=False,
                 invalid_row_handler=set_aside,
             ),
-            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
         )
     except pa.ArrowInvalid:
         return None
-    columns = [trimmed(column.combine_chunks()) for column in table.columns]
-    lines = body.count("\n") + (not body.endswith("\n"))
-    if len(table) + len(odd) != lines or not all(blank(extra).all() for extra in columns[width:]):
+    columns, lines = [column.combine_chunks() for column in table.columns], len(table) + len(odd)
+    if has_quotes and lines != text.count("\n", begin) + (not text.endswith("\n")):
+        return None
+    if has_quotes or not text.isascii() or any(text.find(space, begin) >= 0 for space in " \t"):
+        columns = [trimmed(column) for column in columns]
+    if not all(blank(extra).all() for extra in columns[width:]):
         return None
     if not odd:
         return columns[:width]
-    rows = [next(_fitted(text + "\n", separator, width, source, above + at)) for at, text in odd.items()]
+    rows = [next(_fitted(line + "\n", separator, width, source, above + at)) for at, line in odd.items()]
     order = np.insert(
         np.arange(len(table)), np.array(list(odd)) - np.arange(len(odd)), np.arange(len(table), lines)
     )

@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
+_DIGITS = re.compile(r"([0-9]+)")
+
 
 @dataclass(frozen=True)
 class Column:
@@ -113,5 +115,5 @@ def is_known(header: str) -> bool:
 
 def natural(name: str) -> tuple[list[tuple[int, str]], str]:
     """A sort key that puts T2 before T10."""
-    parts = re.split(r"([0-9]+)", name)
+    parts = _DIGITS.split(name)
     return [(len(p.lstrip("0")), p.lstrip("0")) if i % 2 else (0, p) for i, p in enumerate(parts)], name

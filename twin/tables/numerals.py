@@ -54,8 +54,6 @@ def numbers(cells: Cells, decimal_mark: DecimalMark) -> Floats:
         raise CellError(0, "is a date, not a number. Check which column is which.")
     if not is_text(cells):
         return np.asarray(cells.cast(pa.float64(), safe=False), dtype=np.float64)
-    if (values := _if_plain(cells, decimal_mark)) is not None:
-        return values
     cells = _ordinary(cells)
     point, comma, either, plain = _readings(cells)
     if either.any():
@@ -77,18 +75,9 @@ def numbers(cells: Cells, decimal_mark: DecimalMark) -> Floats:
     return _converted(cells, comma, readable, point & ~plain)
 
 
-def are_plain(cells: Cells) -> bool:
-    """Whether Arrow reads every cell as a number, which it tells several times as fast as a pattern can."""
-    try:
-        cells.cast(pa.float64())
-    except pa.ArrowInvalid:
-        return False
-    return True
-
-
-def _if_plain(cells: Cells, decimal_mark: DecimalMark) -> Floats | None:
+def if_plain(cells: Cells, decimal_mark: DecimalMark) -> Floats | None:
     """The quick way, for a long column that Arrow reads whole and in which no point can group thousands."""
-    if len(cells) <= _HEAD:
+    if len(cells) <= _HEAD or not is_text(cells):
         return None
     empty = blank(cells)
     try:

@@ -11,7 +11,6 @@ from twin.arrays import Floats
 from twin.errors import InputError
 from twin.tables.cells import distinct, is_text, kind_of, matching
 from twin.tables.names import Column, listed, matches, other_words, words
-from twin.tables.numerals import are_plain
 from twin.tables.table import Table
 from twin.tables.units import (
     Dimension,
@@ -200,7 +199,7 @@ def _in_a_column(table: Table, column: int, dimensions: tuple[Dimension, ...]) -
 def with_units(table: Table, column: int, dimension: Dimension) -> tuple[Floats, Unit] | None:
     """Cells like "30 km/h" or "2 weeks", all in the unit of the first; None if no cell is of that kind."""
     cells = table.columns[column]
-    if not is_text(cells) or are_plain(cells) or not matching(cells, _HAS_UNIT).any():
+    if not is_text(cells) or table.are_plain(column) or not matching(cells, _HAS_UNIT).any():
         return None
     codes, found = distinct(cells)
     texts: list[str] = found.to_pylist()

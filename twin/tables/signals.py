@@ -35,7 +35,7 @@ class _Readings:
     value: Floats
     row: Ints
 
-    def at(self, chosen: Mask | Ints) -> "_Readings":
+    def at(self, chosen: Mask | Ints | slice) -> "_Readings":
         return _Readings(*(getattr(self, each.name)[chosen] for each in fields(self)))
 
 

@@ -38,6 +38,7 @@ class Table:
     """What the rows of units under the header say of each column."""
     _kinds: dict[int, str] = field(default_factory=dict, init=False, repr=False)
     _labels: dict[int, tuple[Ints, list[str]]] = field(default_factory=dict, init=False, repr=False)
+    _plain: dict[int, Floats | None] = field(default_factory=dict, init=False, repr=False)
     _marks: list[set[str]] = field(default_factory=list, repr=False)
 
     def __len__(self) -> int:
@@ -138,11 +139,21 @@ class Table:
 
     def numbers(self, column: int) -> Floats:
         """NaN where a cell is blank, holds words and no digit, or holds a number that stands for none."""
-        try:
-            values = numerals.numbers(self.columns[column], self._decimal_mark)
-        except CellError as error:
-            raise self._placed(column, error) from None
+        if (values := self._if_plain(column)) is None:
+            try:
+                values = numerals.numbers(self.columns[column], self._decimal_mark)
+            except CellError as error:
+                raise self._placed(column, error) from None
         return np.where(np.isfinite(values) & ~np.isin(values, self.dialect.missing), values, np.nan)
+
+    def are_plain(self, column: int) -> bool:
+        """Whether a long column holds bare numbers alone, which Arrow tells faster than a pattern can."""
+        return self._if_plain(column) is not None
+
+    def _if_plain(self, column: int) -> Floats | None:
+        if column not in self._plain:
+            self._plain[column] = numerals.if_plain(self.columns[column], self._decimal_mark)
+        return self._plain[column]
 
     def times(self, column: int, clock: int | None = None, groups: Ints | None = None) -> pd.DatetimeIndex:
         """NaT where blank. In UTC if the cells have offsets or a `timezone` is set, else as written.

@@ -46,8 +46,8 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
     """The file's bytes, unpacked if it is gzipped. One over the size limit is refused unread."""
     try:
         with Path(path).open("rb") as file:
-            check_size(os.fstat(file.fileno()).st_size, str(path))
-            data = _within_limit(file, str(path))
+            check_size(size := os.fstat(file.fileno()).st_size, str(path))
+            data = _within_limit(file, str(path), size)
         if data.startswith(b"\x1f\x8b"):
             return _within_limit(gzip.GzipFile(fileobj=io.BytesIO(data)), str(path))
         return data
@@ -76,10 +76,10 @@ def check_cells(count: int, source: str) -> None:
         )
 
 
-def _within_limit(file: io.BufferedIOBase, source: str) -> bytes:
+def _within_limit(file: io.BufferedIOBase, source: str, expected: int = 0) -> bytes:
     """Pipes and packed files don't tell their size beforehand."""
     chunks, size = [], 0
-    while chunk := file.read(1 << 24):
+    while chunk := file.read(max(expected - size, 1 << 20)):
         size += len(chunk)
         check_size(size, source)
         chunks.append(chunk)

@@ -79,7 +79,8 @@ def _repeated_headers(table: Table) -> Mask:
     """As when several exports are pasted one under another."""
     same = np.full(len(table), any(table.headers))
     for header, cells in zip(table.headers[:5], table.columns, strict=False):
-        same &= mask(pc.equal(cells, header)) if is_text(cells) else kind_of(header) != "text"
+        if same.any():
+            same &= mask(pc.equal(cells, header)) if is_text(cells) else kind_of(header) != "text"
     same &= any(is_text(cells) for cells in table.columns[:5])
     return same
 
@@ -88,11 +89,12 @@ def _refuse_another_header(table: Table) -> None:
     names = pa.array([name for name in table.headers if kind_of(name) == "text"], pa.string())
     if len(names) < 2 or not all(map(is_text, table.columns[:3])):
         return
-    again = np.logical_and.reduce([mask(pc.is_in(cells, names)) for cells in table.columns[:3]])
-    if again.any():
+    again = np.flatnonzero(mask(pc.is_in(table.columns[0], names)))
+    for cells in table.columns[1:3]:
+        again = again[mask(pc.is_in(cells.take(again), names))]
+    if len(again):
         raise table.mistake(
-            int(again.argmax()),
-            "is a second header, with the columns in another order. Give all rows one order.",
+            int(again[0]), "is a second header, with the columns in another order. Give all rows one order."
         )
 
 

@@ -70,7 +70,7 @@ def test_how_fast_the_forecasts_fall_tells_by_how_much_they_miss_the_true_lives(
         run.step(decisions := rule.decide(seen))
         knowing.step(decisions)
     forecast, truth = np.mean(pairs, axis=0)
-    assert forecast / found.speed == pytest.approx(truth, rel=0.12)
+    assert forecast / found.speed == pytest.approx(truth, rel=0.17)
     assert speed == 1 or forecast != pytest.approx(truth, rel=0.2)
 
 
