@@ -3,7 +3,6 @@
 Numba has no public hooks for most of this. Where one that it has is missing, its own behaviour stands.
 """
 
-import gc
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -14,6 +13,8 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import caching
 from numba.core.runtime import nrt
+
+from twin.garbage import without_collecting
 
 F = TypeVar("F", bound=Callable[..., Any])
 _NumbasFiles: Any = caching.IndexDataCacheFile
@@ -103,7 +104,7 @@ def _compile_in_turn(dispatcher: Any, lock: Path) -> None:
             return load(signature, context)
 
     def compile_alone(signature: Any) -> Any:
-        with _held(lock), _without_collecting():
+        with _held(lock), without_collecting():
             return compile_(signature)
 
     dispatcher._cache.load_overload, dispatcher.compile = load_quickly, compile_alone
@@ -129,15 +130,3 @@ def _optimising_lightly() -> Iterator[None]:
         yield
     finally:
         config.OPT, config.LOOP_VECTORIZE = before
-
-
-@contextmanager
-def _without_collecting() -> Iterator[None]:
-    """The compiler makes millions of objects and keeps them, so looking for garbage only slows it."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()

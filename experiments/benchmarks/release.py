@@ -91,13 +91,13 @@ def _study(both: list[_Release], label: str, study: str, options: tuple[str, ...
 
 
 def _predict(both: list[_Release], folder: Path, units: int) -> dict[str, object]:
-    """The quickest of three turns, so that neither is timed while it compiles."""
+    """The quickest of five turns, so that neither is timed while it compiles."""
     history, current = str(folder / "history.csv"), str(folder / "current.csv")
     wear_table(min(units, 500), 200, until=1.05).to_csv(history, index=False, float_format="%.7g")
     wear_table(units, 200, until=0.6).to_csv(current, index=False, float_format="%.7g")
     for release in both:
         release.windtwin("fit", history, "--threshold", str(THRESHOLD), "--out", "model.json")
-    turns = [[release.windtwin("predict", "model.json", current) for release in both] for _ in range(3)]
+    turns = [[release.windtwin("predict", "model.json", current) for release in both] for _ in range(5)]
     return _row(f"`predict`: {units:,} units", *map(min, zip(*turns, strict=True)))
 
 

@@ -106,6 +106,8 @@ def main() -> None:
             reconfigure(errors="replace")
     # With --jobs 1 this process is the worker, and must add up its numbers as the others would.
     os.environ.update({**ONE_THREAD, **os.environ})
+    # Pydantic would otherwise search every installed package for its plug-ins.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     # Importing makes objects by the hundred thousand and no garbage, and the last collection frees nothing
     # that the exit wouldn't.
     gc.set_threshold(50_000)

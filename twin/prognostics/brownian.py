@@ -9,7 +9,7 @@ import numpy as np
 
 from twin.arrays import Floats
 from twin.errors import InputError
-from twin.prognostics.logistic import excess, survival
+from twin.prognostics.logistic import excess, excess_at, survival
 from twin.prognostics.protocol import Signal
 from twin.prognostics.signals import some, spread_out
 from twin.prognostics.stored import Positive, Spread, Stored
@@ -76,7 +76,8 @@ class BrownianForecaster(Stored):
         start, level = self.transform(values[np.array([first, last])])[:, :, None]
         shape = (len(readings), samples)
         lives = self._time_to_failure(level, self._drift(level - start, worn_for, shape, rng), shape, rng)
-        lives += (worn_for == 0) * excess(times[last, None] - self.onset, self.onset_sd, shape, rng)
+        sound, draws = worn_for[:, 0] == 0, rng.standard_exponential(shape)
+        lives[sound] += excess_at(times[last[sound], None] - self.onset, self.onset_sd, draws[sound])
         return lives
 
     def _time_to_failure(
