@@ -21,7 +21,7 @@ _FARM = {"farm.turbines": 20, "farm.lifetime": 25 * YEAR, "prognostics.training_
 _STOPS = [year * YEAR for year in (5, 7, 9, 11, 13, 15)]
 _POLICIES: dict[str, tuple[Lookahead | Threshold, range]] = {
     "threshold": (Threshold(order_up_to=1, opportunity=0.5), range(7000, 7008)),
-    "lookahead": (Lookahead(), range(7100, 7110)),
+    "lookahead": (Lookahead(), range(7200, 7208)),
 }
 """Each with the seeds of its farms, on which no choice in its design was made."""
 _INTERVAL, _FUTURES = 7, 19
@@ -52,7 +52,11 @@ def checks(
     interval: int,
     futures: int,
 ) -> Iterator[dict[str, Any]]:
-    """For each stop of one farm, the budget's rows, each with the `true` cost of the year that followed."""
+    """For each stop of one farm, the budget's rows, each with the cost of the year that followed.
+
+    That is `true` where the farm carries out the plan's first decisions, and `unplanned` where it makes its
+    own. Either way its own policy decides from then on.
+    """
     farm, log = RecordedRun(settings, policy.model_copy(), seed, interval), logging.getLogger("windtwin")
     for stop in stops:
         level = log.level
@@ -67,10 +71,14 @@ def checks(
                 )
         finally:
             log.setLevel(level)
-        true = cash_by_item(farm.events[farm.events["day"].between(day + 1, day + YEAR)], farm.scenario)
+        true, unplanned = (
+            cash_by_item(events[events["day"].between(day + 1, day + YEAR)], farm.scenario)
+            for events in (farm.events_after(day, made._decided.now, YEAR), farm.events)
+        )
         assert made.budget
         for row in made.budget.table[made.budget.table["item"].isin(true)].to_dict("records"):
-            yield {"seed": seed, "day": day, "true": true[row["item"]]} | {str(key): row[key] for key in row}
+            costs = {"true": true[row["item"]], "unplanned": unplanned[row["item"]]}
+            yield {"seed": seed, "day": day} | costs | {str(key): row[key] for key in row}
 
 
 def _summary(item: str, rows: pd.DataFrame) -> dict[str, Any]:
@@ -83,6 +91,8 @@ def _summary(item: str, rows: pd.DataFrame) -> dict[str, Any]:
         "95% interval": f"{100 * low:.0f} to {100 * high:.0f}",
         "Under (%)": 100 * float(under.mean()),
         "Over (%)": 100 * float(over.mean()),
+        "Within, plan ignored (%)": 100
+        * float(rows["unplanned"].between(rows["p10"] - 1e-9, rows["p90"] + 1e-9).mean()),
         "Mean budget": float(rows["mean"].mean()),
         "Mean true cost": float(rows["true"].mean()),
     }

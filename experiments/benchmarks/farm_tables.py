@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from copy import copy
 from datetime import date, timedelta
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,7 @@ import numpy as np
 import pandas as pd
 import tomli_w
 
-from twin import Component, Observation, Policy, Scenario, Simulation
+from twin import Component, Decisions, Observation, Policy, Scenario, Simulation
 from twin.decisions import Removal
 from twin.prognostics import Signal
 
@@ -33,14 +34,27 @@ class RecordedRun:
     """
 
     def __init__(self, settings: Mapping[str, Any], policy: Policy, seed: int, interval: int) -> None:
-        self._settings, self._interval = settings, interval
+        self._settings, self._interval, self._seed = settings, interval, seed
         self.scenario = Scenario.model_validate(settings)
         run = Simulation(self.scenario, seed)
         self._seen: list[Observation] = []
+        self._decided: list[tuple[Decisions, Policy]] = []
         while not run.done:
             self._seen.append(seen := run.observe())
-            run.step(policy.decide(seen))
+            self._decided.append((policy.decide(seen), copy(policy)))
+            run.step(self._decided[-1][0])
         self.events = run.events()
+
+    def events_after(self, day: int, decisions: Decisions, days: int) -> pd.DataFrame:
+        """The log if these had been the decisions of that day, and the policy gone on for so many more."""
+        run, count = Simulation(self.scenario, self._seed), sum(one.day < day for one in self._seen)
+        for earlier, _ in self._decided[:count]:
+            run.step(earlier)
+        run.step(decisions)
+        policy = copy(self._decided[count][1])
+        while not run.done and run.observe().day < day + days:
+            run.step(policy.decide(run.observe()))
+        return run.events()
 
     def write(self, day: int, folder: Path) -> int:
         """The farm file and tables of the first decision from this day on, whose day is returned.

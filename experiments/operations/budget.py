@@ -1,5 +1,6 @@
 """The coming year's cost and stock, from many runs of the twin that start today."""
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -43,6 +44,10 @@ def budget(farm: FarmToday, decided: Decided, name: str, futures: int, progress:
     if policy is None:
         name, policy = "lookahead", Lookahead()
         policy.decide(decided.seen)
+    policies = [policy]
+    if isinstance(policy, Lookahead):
+        # Each later plan tunes its own rule. Rules that cost the same in the long run spend in other years.
+        policies += [policy.tuned_again(decided.seen) for _ in range(math.isqrt(futures) - 1)]
     down = [part for part in decided.seen.components if part.down_for is not None]
     charged = scenario.energy is None or scenario.energy.price is None
     sunk = charged * sum(
@@ -51,7 +56,8 @@ def budget(farm: FarmToday, decided: Decided, name: str, futures: int, progress:
     rows, shelves = [], []
     with progress_bar("budget", futures, 0, progress, lambda: 0.0) as advance:
         for future in range(futures):
-            run, own = Simulation(scenario, farm.seed, future, name=name, start=farm.start), for_later(policy)
+            run = Simulation(scenario, farm.seed, future, name=name, start=farm.start)
+            own = for_later(policies[future % len(policies)])
             run.step(decided.now)
             while not run.done:
                 with blamed(name, (seen := run.observe()).day):

@@ -1,7 +1,7 @@
 """The policy: learn a model of the farm, tune a rule on it, and improve the rule's decision by rollout."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from time import perf_counter
 from typing import Annotated, Self
 
@@ -20,6 +20,7 @@ from twin.decisions import Decisions, Observation, SolveRecord
 _WORK = 4e5
 """Part-steps sampled for each decision that is tried, at most."""
 _FIRST_SHARE = 6
+_BRIEF = 0.3
 _LEAST_FUTURES = 32
 """With fewer, chance would choose among the decisions, so the rule's own stands."""
 
@@ -59,6 +60,16 @@ class Lookahead(Method):
         """A copy that goes on by the rule tuned so far, with no rollout: quick enough for many futures."""
         copy = self.model_copy()
         copy._keeps_rule = True
+        return copy
+
+    def tuned_again(self, seen: Observation) -> Self:
+        """Such a copy with a rule that is tuned afresh, and more briefly. It may well be another rule."""
+        copy = self.keeping_its_rule()
+        if learned := self._learned:
+            model = learned.model
+            today = Today(seen, model, under(model, first_rule(model)), self._speeds)
+            tuned = Tuner(seen, model, today, self.effort * _BRIEF).tuned(None, self.caution)
+            copy._learned = replace(learned, tuned=tuned, farm=under(model, tuned.rule))
         return copy
 
     def decide(self, seen: Observation) -> Decisions:
