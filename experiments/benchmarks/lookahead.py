@@ -15,7 +15,7 @@ from policies.planning.warming import warm_up
 from policies.saa import SAA
 from twin import Policy, Scenario, paper_scenario, simulate
 
-SEED = 20_250
+SEED = 31_415
 """No choice in the policy's design was made on this seed."""
 
 

@@ -35,8 +35,10 @@ _MOST_SPARES = 4
 _MOST_STRIDES = 4
 _SURE = 0.7
 """Standard errors by which a stride must save."""
+_CERTAIN = 4.0
+"""As log odds."""
 _MOST_PRICES = 4
-_MARGIN = 0.85
+_MARGIN = 0.8
 """The share of each limit's rate that is aimed at, as the model is learned from few units."""
 
 
@@ -66,7 +68,10 @@ class Tuner:
         highest = caution * self._model.failure_cost
         rule = earlier or self._search(first_rule(self._model), 1.0, _STRIDES[:3])
         rule = self._within_limits(rule, highest)[0]
-        for scale in (0.5,) if earlier else (1.0, 1.0):
+        scales: tuple[float, ...] = (0.5,) if earlier else (1.0, 1.0)
+        if not earlier and (steady := self._steady(rule)):
+            rule, scales = self._within_limits(steady, highest)[0], (0.5,)
+        for scale in scales:
             before, rule = rule, self._each_spare(self._search(rule, scale, _STRIDES), scale)
             if rule is before:
                 break
@@ -74,6 +79,24 @@ class Tuner:
             rule = self._search(rule, 0.5, _STRIDES[:3])
         rule, relaxations = self._within_limits(rule, highest)
         return TunedRule(rule, relaxations, self._steps * self._model.step)
+
+    def _steady(self, rule: BaseRule) -> BaseRule | None:
+        """Where a limit's price brings the crews at nearly every step, a rule whose parts count on that.
+
+        The search started from fewer visits, and would not find it one stride at a time.
+        """
+        visited = self._trial(rule)[1][2:] * self._model.step
+        if not (rule.overdue_price or rule.failure_price) or visited.min() < 0.9:
+            return None
+        none, first = np.zeros(len(visited)), first_rule(self._model)
+        return replace(
+            rule,
+            opportunity=none + _CERTAIN,
+            readiness=none + _CERTAIN,
+            call_share=none,
+            threshold=none,
+            safety=np.minimum(first.safety, 0.0),
+        )
 
     def _trial(self, rule: BaseRule) -> tuple[Floats, Floats]:
         """The cost by future and crew, and the rates of overdue repairs and of failures."""
