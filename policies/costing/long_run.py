@@ -40,10 +40,8 @@ class LongRun:
     def costs(self, kind: str) -> RepairCosts:
         """A repair's share of its visit and its spare are in them, and used life has its worth."""
         prices, stated = self.prices[kind], self._kinds[kind].costs
-        early, stock = (
-            prices.early + self._renewal(kind) / self.wear[kind].life,
-            self._seen.spares[self.spare[kind]],
-        )
+        early = prices.early + self._renewal(kind) / self.wear[kind].life
+        stock = self._seen.spares[self.spare[kind]]
         if self._clairvoyant and stock.refurbishment:
             # With foresight a repair is early only to share a visit. Visits a day further apart bring each
             # repair forward by half a day, and need a day's more units in the pool, which are held for good.

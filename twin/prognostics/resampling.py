@@ -138,7 +138,7 @@ def _normalise(weights: Floats) -> float:
     scale = 1 / (total + other)
     for n in range(len(weights)):
         weights[n] *= scale
-    return (total + other) ** 2 / (squares + other_squares + 1e-300)
+    return float((total + other) ** 2 / (squares + other_squares + 1e-300))
 
 
 @compiled

@@ -5,7 +5,9 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from experiments import plan
+from experiments import load_study, plan
+from experiments.benchmarks.farm_tables import RecordedRun
+from policies import Threshold
 from twin import Decisions, Order, Repair
 
 
@@ -35,6 +37,16 @@ def test_the_budget_of_failures_at_random_is_poissons(tmp_path):
     assert budget.total == pytest.approx(7 * stats.poisson(20).ppf([0.1, 0.5, 0.9]), abs=14)
     assert budget.futures["valve"].tolist() == budget.futures["total"].tolist()
     assert budget.futures["lost production"].mean() == pytest.approx(20, abs=2)
+
+
+def test_a_stopped_farm_goes_on_from_the_decisions_that_it_is_given():
+    settings = load_study("quick", {"days": 100, "farm.turbines": 3}).cases[0].table
+    farm = RecordedRun(settings, Threshold(), 1, 7)
+    events = farm.events_after(40, Decisions(orders=[Order("gearbox", 2, 17)]), 40)
+    before, own = (log[log["day"] <= 40].astype(object) for log in (events, farm.events))
+    assert before.fillna(0).equals(own.fillna(0))
+    assert events.query("event == 'order' and quantity == 17")["day"].tolist() == [42]
+    assert events["day"].max() == 80
 
 
 def test_the_items_add_up_to_the_total_in_every_future(planned):
