@@ -5,7 +5,7 @@ Numba has no public hooks for most of this. Where one that it has is missing, it
 
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -96,6 +96,7 @@ def _fingerprint(folder: Path) -> int:
 def _compile_in_turn(dispatcher: Any, lock: Path) -> None:
     """A process that finds another compiling the function waits, and then loads the result."""
     compile_, load = dispatcher.compile, dispatcher._cache._load_overload
+    cached = dispatcher._cache._cache_file._load_index
 
     def load_quickly(signature: Any, context: Any) -> Any:
         # Numba would first import all that its compiler needs, which takes longer than the loading.
@@ -104,7 +105,8 @@ def _compile_in_turn(dispatcher: Any, lock: Path) -> None:
             return load(signature, context)
 
     def compile_alone(signature: Any) -> Any:
-        with _held(lock), without_collecting():
+        # Reading the cache needs no lock.
+        with nullcontext() if cached() else _held(lock), without_collecting():
             return compile_(signature)
 
     dispatcher._cache.load_overload, dispatcher.compile = load_quickly, compile_alone

@@ -19,6 +19,14 @@ from twin.errors import InputError
 _HERE = Path(__file__).resolve().parents[2]
 _PACKAGES = ("twin", "policies", "experiments")
 _TINY = ("--replications", "2", "--set", "days=20", "--set", "farm.turbines=3")
+_TURNS, _FEW_UNITS = 4, 10
+_CALL = """
+import sys, time
+from experiments import predict
+started = time.perf_counter()
+predict("model.json", sys.argv[1])
+print(time.perf_counter() - started)
+"""
 
 
 @dataclass(frozen=True)
@@ -28,21 +36,23 @@ class _Release:
     source: Path
     folder: Path
 
-    def python(self, *arguments: str) -> float:
-        """The seconds from start to exit."""
+    def python(self, *arguments: str) -> bytes:
+        """What it prints."""
         changes = {"PYTHONPATH": str(self.source), "NUMBA_CACHE_DIR": str(self.folder / "compiled")}
-        command, started = [sys.executable, *arguments], time.perf_counter()
+        command = [sys.executable, *arguments]
         done = subprocess.run(
             command, cwd=self.folder, env=os.environ | changes, capture_output=True, check=False
         )
         if done.returncode:
             said = done.stderr.decode(errors="replace")[-1000:]
             raise InputError(f"{self.source}: '{' '.join(arguments)}' failed there:\n{said}")
-        return time.perf_counter() - started
+        return done.stdout
 
     def windtwin(self, *arguments: str) -> float:
-        """The same for a command."""
-        return self.python("-m", "experiments", *arguments)
+        """A command's seconds from start to exit."""
+        started = time.perf_counter()
+        self.python("-m", "experiments", *arguments)
+        return time.perf_counter() - started
 
 
 def run(quick: bool = False, cap: float = 120.0, *, against: str) -> list[BenchTable]:
@@ -59,7 +69,7 @@ def run(quick: bool = False, cap: float = 120.0, *, against: str) -> list[BenchT
         rows = [
             _study(both, "the first `run`, with an empty compile cache", "quick", smaller),
             _study(both, "`run paper`", "paper", smaller),
-            _predict(both, folder, 10 if quick else 5000),
+            *_predict(both, folder, _FEW_UNITS if quick else 5000),
         ]
     note = f"Wall time from start to exit, against {against}, with a worker for each core."
     return [BenchTable("Against an earlier release", pd.DataFrame(rows), note)]
@@ -90,15 +100,20 @@ def _study(both: list[_Release], label: str, study: str, options: tuple[str, ...
     return _row(f"{label}: {len(this)} runs", *seconds)
 
 
-def _predict(both: list[_Release], folder: Path, units: int) -> dict[str, object]:
-    """The quickest of five turns, so that neither is timed while it compiles."""
+def _predict(both: list[_Release], folder: Path, units: int) -> list[dict[str, object]]:
+    """The quickest of several turns, so that neither is timed while it compiles."""
     history, current = str(folder / "history.csv"), str(folder / "current.csv")
     wear_table(min(units, 500), 200, until=1.05).to_csv(history, index=False, float_format="%.7g")
     wear_table(units, 200, until=0.6).to_csv(current, index=False, float_format="%.7g")
     for release in both:
         release.windtwin("fit", history, "--threshold", str(THRESHOLD), "--out", "model.json")
-    turns = [[release.windtwin("predict", "model.json", current) for release in both] for _ in range(5)]
-    return _row(f"`predict`: {units:,} units", *map(min, zip(*turns, strict=True)))
+    turns = range(_TURNS if units > _FEW_UNITS else 1)
+    commands = [[release.windtwin("predict", "model.json", current) for release in both] for _ in turns]
+    calls = [[float(release.python("-c", _CALL, current)) for release in both] for _ in turns]
+    return [
+        _row(f"{label}: {units:,} units", *map(min, zip(*seconds, strict=True)))
+        for label, seconds in (("`predict`", commands), ("`predict()` in Python, without its import", calls))
+    ]
 
 
 def _row(command: str, earlier: float, this: float) -> dict[str, object]:

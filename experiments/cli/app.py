@@ -112,4 +112,6 @@ def main() -> None:
     # that the exit wouldn't.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
+    # A thread that comes back from NumPy or Arrow would otherwise wait 5 ms for Python's lock each time.
+    sys.setswitchinterval(0.0002)
     app()

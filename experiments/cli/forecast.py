@@ -111,19 +111,17 @@ def predict(
     layout: "Layout | None" = None,
 ) -> None:
     """Print each unit's remaining life as CSV, in the file's unit of time."""
-    from experiments.forecasts import fitting
     from twin.prognostics import load_model
+
+    # Before pandas is loaded, as defining a model's settings takes longer the more modules there are.
+    fitted = load_model(model, allow_code=allow_code)
+
+    from experiments.forecasts import fitting
     from twin.tables.writing import csv_text
 
-    table = fitting.predict(
-        load_model(model, allow_code=allow_code),
-        signals,
-        layout=layout,
-        logbook=logbook,
-        today=today and today.date(),
-    )
+    table = fitting.predict(fitted, signals, layout=layout, logbook=logbook, today=today and today.date())
     for column in ("mean", "q05", "q50", "q95"):
-        table[column] = [float(f"{life:.6g}") for life in table[column]]
+        table[column] = [float(f"{life:.6g}") for life in table[column].tolist()]
     sys.stdout.write(csv_text(table, float_format="%.12g"))
 
 

@@ -181,7 +181,7 @@ def _signals(table: Table, layout: Layout) -> pd.DataFrame:
 def _units(signals: dict[str, Signal], frame: pd.DataFrame) -> Units:
     dated = "date" in frame or frame.attrs.get("dated", False)
     ends = (
-        {str(unit): day for unit, day in frame.groupby("unit")["date"].max().items()}
+        {str(unit): day for unit, day in frame.groupby("unit", observed=True)["date"].max().items()}
         if "date" in frame
         else {}
     )

@@ -42,7 +42,8 @@ def run_particles(
         np.empty((3, 8, count)),
         np.empty(count + 1, np.uint32),
     )
-    _filter(readings, edges, curve, offsets, lives, shocks, marks, room, parents, found)
+    knots = np.vstack([curve[:, :-1], np.diff(curve[:2])]).T.copy()
+    _filter(readings, edges, knots, offsets, lives, shocks, marks, room, parents, found)
     return found
 
 
@@ -50,7 +51,7 @@ def run_particles(
 def _filter(
     readings: Floats,
     edges: Ints,
-    curve: Floats,
+    knots: Floats,
     offsets: Floats,
     lives: Floats,
     shocks: Floats,
@@ -70,7 +71,7 @@ def _filter(
         for step in range(edges[unit + 1] - edges[unit]):
             at = edges[unit] + step
             _move(state[0], state[1], state[7], shocks[step], readings[0, at] - before)
-            _expect(state[0], curve, readings[1, at], readings[2, at], expected)
+            _expect(state[0], knots, readings[1, at], readings[2, at], expected)
             _weigh(state, expected)
             if _normalise(state[7]) < count / 2:
                 _resample(state, marks[step], parents, spare)
@@ -95,15 +96,18 @@ def _move(shares: Floats, speeds: Floats, weights: Floats, shocks: Floats, gap: 
 
 
 @compiled
-def _expect(shares: Floats, curve: Floats, level: float, noise: float, expected: Floats) -> None:
-    """Rows of the level less the curve, the curve's progress, and the variance of noise and misfit."""
+def _expect(shares: Floats, knots: Floats, level: float, noise: float, expected: Floats) -> None:
+    """Rows of the level less the curve, the curve's progress, and the variance of noise and misfit.
+
+    A row of `knots` has the curve's three values there, and the rise of the first two to the next knot.
+    """
     for n in range(len(shares)):
-        place = shares[n] * (curve.shape[1] - 1)
+        place = shares[n] * len(knots)
         knot = np.uint32(place)
         part = place - knot
-        expected[0, n] = level - curve[0, knot] - part * (curve[0, knot + 1] - curve[0, knot])
-        expected[1, n] = curve[1, knot] + part * (curve[1, knot + 1] - curve[1, knot])
-        expected[2, n] = noise + curve[2, knot]
+        expected[0, n] = level - knots[knot, 0] - part * knots[knot, 3]
+        expected[1, n] = knots[knot, 1] + part * knots[knot, 4]
+        expected[2, n] = noise + knots[knot, 2]
 
 
 @compiled

@@ -59,7 +59,7 @@ def orders_shown(cells: Cells) -> set[bool]:
 
 def format_of(values: Floats) -> str | None:
     """How numbers would spell dates between 1980 and 2100, if they all could."""
-    values = values[~np.isnan(values)]
+    values = values[~unknown] if (unknown := np.isnan(values)).any() else values
     low, high = (values.min(), values.max()) if len(values) else (0, 0)
     if low > 29_221 and high < 73_051:
         return "serial"

@@ -1,6 +1,5 @@
 """Readings by unit and time."""
 
-import re
 from collections import Counter
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
@@ -44,11 +43,12 @@ def read_signals(source: TableSource, layout: Layout | None = None) -> pd.DataFr
 
     Dates become days since the unit's `installed` date, or else since its first reading.
     """
-    return signals_in(open_table(source, layout), layout or Layout()).drop(columns="date", errors="ignore")
+    frame = signals_in(open_table(source, layout), layout or Layout()).drop(columns="date", errors="ignore")
+    return frame.astype({"unit": frame["unit"].cat.categories.dtype})
 
 
 def signals_in(table: Table, layout: Layout, by_component: bool = False) -> pd.DataFrame:
-    """As `read_signals`, with each reading's `date` too if the table has dates.
+    """As `read_signals`, with `unit` as categories, and with each reading's `date` if the table has dates.
 
     `by_component` ends each unit's name with its component, if a column gives that. Ages stay in the
     table's own unit; if that is stated, as hours say, `attrs["days_per_time_unit"]` has its length.
@@ -72,8 +72,9 @@ def signals_in(table: Table, layout: Layout, by_component: bool = False) -> pd.D
     rank = np.argsort(sorted(range(len(units)), key=lambda unit: natural(units[unit])))
     readings = readings.at(sorting(rank[readings.unit], readings.time))
     readings = _without_repeats(table, readings, units, layout.duplicates, dated)
-    frame = pd.DataFrame({"unit": pa.array(units).take(readings.unit).to_pandas(), "time": readings.time})
-    frame["value"] = readings.value
+    codes, distinct = pd.Index(units).factorize()
+    unit = pd.Categorical.from_codes(codes[readings.unit], distinct)
+    frame = pd.DataFrame({"unit": unit, "time": readings.time, "value": readings.value}, copy=False)
     if broken is not None:
         frame["failed"] = broken[readings.unit]
     if dated:
@@ -156,7 +157,7 @@ def unit_codes(table: Table, shape: Shape, needed: Mask) -> tuple[Ints, list[str
         units = [f"{units[pair // len(parts)]}/{parts[pair % len(parts)]}" for pair in pairs]
     spellings: dict[str, str] = {}
     for unit in units:
-        if (other := spellings.setdefault(re.sub(r"\s", "", unit).casefold(), unit)) != unit:
+        if (other := spellings.setdefault("".join(unit.split()).casefold(), unit)) != unit:
             table.note(f"'{other}' and '{unit}' are taken as two units. If they are one, spell them alike.")
             break
     return codes, units

@@ -1,5 +1,6 @@
 """CSV that is safe to open in a spreadsheet."""
 
+import math
 import os
 import re
 from pathlib import Path
@@ -17,8 +18,13 @@ def csv_text(frame: pd.DataFrame, float_format: str | None = None, header: bool 
     safe = frame.copy(deep=False)
     for position, dtype in enumerate(frame.dtypes):
         if dtype.kind in "OU":
-            cells = frame.iloc[:, position].astype(object)
+            cells = frame.iloc[:, position].astype(object).tolist()
             safe.isetitem(position, pd.array([_as_text(cell) for cell in cells], dtype=object))
+        elif dtype == "float64" and float_format:
+            # pandas takes several times as long to format them.
+            numbers = frame.iloc[:, position].tolist()
+            texts = [None if math.isnan(number) else float_format % number for number in numbers]
+            safe.isetitem(position, pd.array(texts, dtype=object))
     safe.columns = pd.Index([_as_text(name) for name in frame.columns])
     return safe.to_csv(index=False, header=header, lineterminator="\n", float_format=float_format)
 
