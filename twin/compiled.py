@@ -3,6 +3,7 @@
 Numba has no public hooks for most of this. Where one that it has is missing, its own behaviour stands.
 """
 
+import gc
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, nullcontext, suppress
@@ -13,8 +14,6 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import caching
 from numba.core.runtime import nrt
-
-from twin.garbage import without_collecting
 
 F = TypeVar("F", bound=Callable[..., Any])
 _NumbasFiles: Any = caching.IndexDataCacheFile
@@ -106,7 +105,7 @@ def _compile_in_turn(dispatcher: Any, lock: Path) -> None:
 
     def compile_alone(signature: Any) -> Any:
         # Reading the cache needs no lock.
-        with nullcontext() if cached() else _held(lock), without_collecting():
+        with nullcontext() if cached() else _held(lock), _without_collecting():
             return compile_(signature)
 
     dispatcher._cache.load_overload, dispatcher.compile = load_quickly, compile_alone
@@ -132,3 +131,15 @@ def _optimising_lightly() -> Iterator[None]:
         yield
     finally:
         config.OPT, config.LOOP_VECTORIZE = before
+
+
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """The compiler makes millions of objects and keeps them, so looking for garbage only slows it."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

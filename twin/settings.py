@@ -14,7 +14,13 @@ _MOST_SHOWN = 8
 class Settings(BaseModel):
     """Frozen, finite, and intolerant of unknown keys. A field's docstring gives its meaning and unit."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        use_attribute_docstrings=True,
+        protected_namespaces=(),  # Pydantic 2.9 would warn of `model_file`.
+    )
 
     @model_validator(mode="before")
     @classmethod

@@ -109,8 +109,8 @@ def main() -> None:
     # Pydantic would otherwise search every installed package for its plug-ins.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     # Importing makes objects by the hundred thousand and no garbage, and the last collection frees nothing
-    # that the exit wouldn't.
-    gc.set_threshold(50_000)
+    # that the exit wouldn't. `predict` keeps nearly all that it makes.
+    gc.set_threshold(1_000_000 if sys.argv[1:2] == ["predict"] else 50_000)
     atexit.register(gc.freeze)
     # A thread that comes back from NumPy or Arrow would otherwise wait 5 ms for Python's lock each time.
     sys.setswitchinterval(0.0002)

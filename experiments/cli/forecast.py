@@ -10,7 +10,6 @@ import typer
 
 from experiments.cli.layout import with_layout
 from twin.errors import InputError
-from twin.garbage import without_collecting
 
 if TYPE_CHECKING:
     from experiments.forecasts.alarms import LogbookBacktest
@@ -96,7 +95,6 @@ def fit(
     print(f"Wrote {out}.", file=sys.stderr)
 
 
-@without_collecting()
 @with_layout
 def predict(
     model: Annotated[Path, typer.Argument(metavar="MODEL.json", help="A file written by `windtwin fit`.")],

@@ -101,7 +101,8 @@ def decode(data: bytes, source: str, encoding: str | None = None, fix: str = _FI
     if len(re.findall(r"[\x01-\x08\x0e-\x19]", text[:_SAMPLE])) > 2 + min(len(text), _SAMPLE) // 100:
         raise _not_text(source)
     # Marks turn up inside files that were joined, and DOS programs end a file with Ctrl-Z.
-    text = text.replace("\ufeff", "").replace("\x00", "").removesuffix("\x1a")
+    text = text.replace("\ufeff", "")
+    text = (text.replace("\x00", "") if "\x00" in text else text).removesuffix("\x1a")
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 

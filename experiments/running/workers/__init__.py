@@ -89,18 +89,17 @@ class Workers:
             under_way[future] = job, attempt
             future.add_done_callback(finished.put)
 
-        while True:
+        def fill() -> None:
             while len(under_way) < self._pool.room():
-                upcoming += islice(waiting, ahead - len(upcoming))
+                upcoming.extend(islice(waiting, ahead - len(upcoming)))
                 if not upcoming:
                     break
                 taken = {job.replication for job, _ in under_way.values()}
-                start(
-                    upcoming.pop(
-                        next((n for n, job in enumerate(upcoming) if job.replication not in taken), 0)
-                    ),
-                    1,
-                )
+                place = next((n for n, job in enumerate(upcoming) if job.replication not in taken), 0)
+                start(upcoming.pop(place), 1)
+
+        while True:
+            fill()
             if not under_way:
                 return
             try:
@@ -116,6 +115,8 @@ class Workers:
             if isinstance(answer, WorkerDied) and attempt < attempts:
                 start(job, attempt + 1)
             else:
+                if self._pool.room() > 1:
+                    fill()  # The worker need not wait while this answer is stored.
                 yield job, answer
 
     def _collect(self, future: Future[Outcome], job: SimulationJob) -> Outcome | WorkerDied:

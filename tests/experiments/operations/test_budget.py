@@ -43,8 +43,8 @@ def test_a_stopped_farm_goes_on_from_the_decisions_that_it_is_given():
     settings = load_study("quick", {"days": 100, "farm.turbines": 3}).cases[0].table
     farm = RecordedRun(settings, Threshold(), 1, 7)
     events = farm.events_after(40, Decisions(orders=[Order("gearbox", 2, 17)]), 40)
-    before, own = (log[log["day"] <= 40].astype(object) for log in (events, farm.events))
-    assert before.fillna(0).equals(own.fillna(0))
+    before, own = (log[log["day"] <= 40].to_csv() for log in (events, farm.events))
+    assert before == own
     assert events.query("event == 'order' and quantity == 17")["day"].tolist() == [42]
     assert events["day"].max() == 80
 

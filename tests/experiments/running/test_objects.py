@@ -70,8 +70,9 @@ def costs(results):
 def test_an_object_a_class_and_a_function_cost_what_simulate_says(cell, jobs):
     farm = paper_scenario(days=100, farm={"turbines": 3})
     wanted = [simulate(farm, cell["Above"](), 1, number).kpis["cost_per_day"] for number in (0, 1)]
-    policies = {"object": cell["Above"](5.0), "class": cell["Above"], "function": cell["above"]}
-    policies |= {"lambda": lambda seen: cell["above"](seen), "table": {"kind": cell["above"], "level": 5.0}}
+    above = cell["above"]
+    policies = {"object": cell["Above"](5.0), "class": cell["Above"], "function": above}
+    policies |= {"lambda": lambda seen: above(seen), "table": {"kind": above, "level": 5.0}}
     assert costs(run(policies, jobs=jobs)) == dict.fromkeys(policies, wanted)
 
 
