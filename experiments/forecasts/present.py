@@ -25,7 +25,7 @@ from twin.tables.logbook import plain_name, read_logbook
 from twin.tables.opening import TableSource
 
 _SAMPLES = 1000
-_BATCH = 64
+_BATCH = 128
 """Units forecast in one call: few enough for their samples to stay in the processor's cache."""
 _MOST_THREADS = 4
 """More would only wait for Python's lock."""

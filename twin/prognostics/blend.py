@@ -35,6 +35,8 @@ class Blend:
 
     def ranked_lives(self, signals: Sequence[Signal], samples: int, seed: int) -> Floats:
         """A row of samples for each unit, in rising order. No row depends on which others are asked for."""
+        if len(self.members) == 1:
+            return _ranked(next(iter(self.members.values())), signals, samples, seed)
         rows = [
             weight * _ranked(self.members[name], signals, samples, seed)
             for name, weight in self.weights.items()

@@ -154,7 +154,10 @@ class FittedModel:
         if read:
             ranked = self._calibration.of_ranked(self._blend.ranked_lives(list(read.values()), samples, seed))
             # Unequal stretches can swap neighbours; a stable sort is quick on rows that are nearly in order.
-            lives[list(read)] = np.sort(ranked, kind="stable")
+            ranked.sort(kind="stable")
+            if len(read) == len(parts):
+                return ranked
+            lives[list(read)] = ranked
         return lives
 
     def warm_up(self) -> None:

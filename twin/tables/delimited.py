@@ -26,11 +26,14 @@ _MOST_ODD_ROWS = 10_000
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
 
 
-def delimited_table(text: str, source: str, dialect: Dialect) -> Table:
-    """The table in a text, with its separator and header worked out unless the dialect gives them."""
+def delimited_table(text: str, source: str, dialect: Dialect, utf8: bytes | None = None) -> Table:
+    """The table in a text, with its separator and header worked out unless the dialect gives them.
+
+    `utf8` is the same text as bytes, if those are at hand.
+    """
     declared = re.match(r'"?sep=(.)"?[,;]*\n', text, re.I)
     if declared:
-        text = text[declared.end() - 1 :]
+        text, utf8 = text[declared.end() - 1 :], None
     lines = _head(text, dialect.header_row or 0)
     separator = dialect.separator or (declared[1] if declared else _separator(lines))
     # Each line alone, so that a stray quote in a title swallows nothing.
@@ -41,7 +44,7 @@ def delimited_table(text: str, source: str, dialect: Dialect) -> Table:
     if names and _has_row_labels(head[start:], width):
         names, width = ["", *names], width + 1
     begin, cut = sum(map(len, lines[:start])), (separator, width, source, start)
-    columns = _regular(text, begin, *cut) or _irregular(text[begin:], *cut)
+    columns = _regular(text, utf8, begin, *cut) or _irregular(text[begin:], *cut)
     rows = np.arange(len(columns[0]) if columns else 0) + start + 1
     return tidied(Table(source, names or [""] * width, columns, rows, dialect, separator))
 
@@ -118,7 +121,7 @@ def _has_row_labels(rows: list[list[str]], width: int) -> bool:
 
 
 def _regular(
-    text: str, begin: int, separator: str, width: int, source: str, above: int
+    text: str, utf8: bytes | None, begin: int, separator: str, width: int, source: str, above: int
 ) -> list[Cells] | None:
     """The quick way, for one line a row. The few rows of another width are read apart and put back.
 
@@ -138,7 +141,7 @@ def _regular(
     names = [str(column) for column in range(len(first) if padded else width)]
     try:
         table = pyarrow.csv.read_csv(
-            pa.BufferReader(pa.py_buffer(text.encode())[len(text[:begin].encode()) :]),
+            pa.BufferReader(pa.py_buffer(utf8 or text.encode())[len(text[:begin].encode()) :]),
             pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=1 << 22),
             pyarrow.csv.ParseOptions(
                 delimiter=separator,

@@ -72,7 +72,8 @@ def _table_in(data: bytes, source: str, dialect: Dialect) -> Table:
     text = decode(data, source, dialect.encoding)
     if text[:200].lstrip().lower().startswith(("<html", "<!doctype", "<?xml", "<table", '{"', "[{", "%pdf")):
         raise InputError(f"{source}: is a page or a document, not a table. Save it as CSV or xlsx.")
-    return delimited_table(text, source, dialect)
+    is_as_saved = len(text) == len(data) and not dialect.encoding and data.isascii() and b"\r" not in data
+    return delimited_table(text, source, dialect, data if is_as_saved else None)
 
 
 def _only_member(data: bytes, source: str) -> bytes | None:
