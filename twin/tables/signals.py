@@ -73,7 +73,7 @@ def signals_in(table: Table, layout: Layout, by_component: bool = False) -> pd.D
     readings = readings.at(sorting(rank[readings.unit], readings.time))
     readings = _without_repeats(table, readings, units, layout.duplicates, dated)
     codes, distinct = pd.Index(units).factorize()
-    unit = pd.Categorical.from_codes(codes[readings.unit], distinct)
+    unit = pd.Categorical.from_codes(codes[readings.unit], pd.Index(distinct))
     frame = pd.DataFrame({"unit": unit, "time": readings.time, "value": readings.value}, copy=False)
     if broken is not None:
         frame["failed"] = broken[readings.unit]
