@@ -20,7 +20,8 @@ T = TypeVar("T")
 def readings_of(frame: "pd.DataFrame") -> dict[str, Signal]:
     """Each unit of a `unit,time,value` table as it stands: working, unless a `failed` column says not."""
     codes, names = frame["unit"].factorize()
-    times, values = (frame[column].to_numpy(dtype=np.float64) for column in ("time", "value"))
+    # Copies, as a user's model may change a signal in place.
+    times, values = (frame[column].to_numpy(dtype=np.float64, copy=True) for column in ("time", "value"))
     failed = frame["failed"].to_numpy(dtype=bool) if "failed" in frame else np.zeros(len(frame), dtype=bool)
     order = sorting(codes, times)
     times, values, edges = times[order], values[order], np.bincount(codes).cumsum().tolist()
