@@ -188,9 +188,8 @@ def _defects(history: Sequence[Signal], kind: ComponentKind) -> Defects | None:
     near = mean <= np.median(mean)
     claimed = max(float(np.median(own[near])), 0.01)
     # A unit that outlives its forecast is no danger, so only the early half of the errors counts.
-    # Under an inverse-Gaussian law, each of these scores is a squared normal one.
-    scores = np.maximum(mean - truth, 0) ** 2 / (np.maximum(own, 0.01) * truth)
-    shown = 2 * float(np.average(scores[near], weights=(np.maximum(own, 0.01) * truth)[near]))
+    # Under an inverse-Gaussian law, a squared error over `own` times the truth is a squared normal score.
+    shown = 2 * (np.maximum(mean - truth, 0)[near] ** 2).sum() / (np.maximum(own, 0.01) * truth)[near].sum()
     # A few units say little about it, so only an excess that chance would not give is believed.
     over = max(shown / (1 + 2 * math.sqrt(2 / min(len(warned), _MOST_SIGNALS))), 1.0)
     new, end = direction * np.array([signal.values[[0, -1]] for signal in failed]).T
